@@ -1,0 +1,1 @@
+"""The data that passes between components. Nothing here knows of any role."""

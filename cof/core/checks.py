@@ -1,0 +1,96 @@
+"""Checks of arguments. An error names the argument, what is allowed and what came."""
+
+import difflib
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Iterable
+from typing import Protocol
+
+# The largest sizes supported. Anything beyond is refused before memory is taken.
+MAX_VARIABLES = 100_000
+MAX_POPULATION = 1_000_000
+MAX_CELLS = 100_000_000  # members times variables
+MAX_BITS = 52  # a float64 tells no more levels apart
+
+
+class _Field(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+Validator = Callable[[object, _Field, object], None]
+
+
+def brief(value: object) -> str:
+    """A `repr` short enough for a message."""
+    return reprlib.repr(value)
+
+
+def whole(name: str, value: object, low: int, high: float = math.inf) -> int:
+    """`value` as an int within the limits. Floats such as `1e4` pass."""
+    allowed = f"from {low:,} to {high:,}" if high < math.inf else f"of at least {low:,}"
+    problem = f"{name} must be a whole number {allowed}, got {brief(value)}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(problem)
+    result = math.floor(value) if math.isfinite(value) else None
+    if result is None or result != value or not low <= result <= high:
+        raise ValueError(problem)
+    return result
+
+
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """`value` as a finite float within the limits."""
+    allowed = f" from {low:g} to {high:g}" if high < math.inf else f" of at least {low:g}"
+    problem = f"{name} must be a finite number{allowed * (low > -math.inf)}, got {brief(value)}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(problem)
+    if not (math.isfinite(value) and low <= float(value) <= high):
+        raise ValueError(problem)
+    return float(value)
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing."""
+    close = difflib.get_close_matches(str(word).lower(), list(known), n=1, cutoff=0.5)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def choice(name: str, value: object, allowed: Iterable[str]) -> str:
+    """`value`, if it is one of the allowed words."""
+    words = list(allowed)
+    if isinstance(value, str) and value in words:
+        return value
+    listed = ", ".join(map(repr, words))
+    raise ValueError(f"{name} must be one of {listed}, got {brief(value)}.{suggestion(value, words)}")
+
+
+def _label(owner: object, field: _Field) -> str:
+    return f"{type(owner).__name__}'s {field.name}"
+
+
+def is_whole(low: int, high: float = math.inf) -> Validator:
+    """`whole` for a field of an attrs class, which then holds an int."""
+
+    def check(owner: object, field: _Field, value: object) -> None:
+        object.__setattr__(owner, field.name, whole(_label(owner, field), value, low, high))
+
+    return check
+
+
+def is_number(low: float = -math.inf, high: float = math.inf) -> Validator:
+    """`number` for a field of an attrs class."""
+
+    def check(owner: object, field: _Field, value: object) -> None:
+        number(_label(owner, field), value, low, high)
+
+    return check
+
+
+def is_choice(allowed: Iterable[str]) -> Validator:
+    """`choice` for a field of an attrs class."""
+
+    def check(owner: object, field: _Field, value: object) -> None:
+        choice(_label(owner, field), value, allowed)
+
+    return check

@@ -1,0 +1,131 @@
+"""A problem's variables, and the map between their values and the unit box."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import final
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cof.core.arrays import Bools, Floats
+from cof.core.checks import MAX_VARIABLES, brief, whole
+from cof.core.variables import Discrete, Integer, Real, Variable
+
+
+def _limits(variable: Variable) -> tuple[float, float]:
+    if isinstance(variable, Discrete):
+        return variable.values[0], variable.values[-1]
+    if isinstance(variable, Integer):
+        return math.ceil(variable.lower), math.floor(variable.upper)
+    return variable.lower, variable.upper
+
+
+@final
+class Space:
+    """The variables of a problem.
+
+    Components search a unit box with one axis per free variable. This class alone knows about
+    integers, lists, log scales and fixed variables, so every component supports them.
+
+    Attributes:
+        variables: the variables as declared.
+        names: one per variable; `x[3]` where none was given.
+        lower: the smallest value of each variable.
+        upper: the largest value of each variable.
+        dimension: the number of free variables, which are the axes of the unit box.
+        stepped: for each axis, whether its variable is an `Integer` or `Discrete`.
+        size: the number of distinct points; infinite if a real variable is free.
+    """
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        whole("the number of variables in bounds", len(variables), 1, MAX_VARIABLES)
+        self.variables = tuple(variables)
+        self.names = tuple(v.name or f"x[{i}]" for i, v in enumerate(variables))
+        name, uses = Counter(self.names).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"variable names must differ, got {name!r} {uses} times")
+        limits = np.array([_limits(v) for v in variables], dtype=np.float64)
+        self.lower: Floats = limits[:, 0].copy()
+        self.upper: Floats = limits[:, 1].copy()
+        self._free = np.flatnonzero(self.lower < self.upper)
+        free = [variables[i] for i in self._free]
+        self.dimension = len(free)
+        self.stepped: Bools = np.array([not isinstance(v, Real) for v in free], dtype=np.bool_)
+        self._log = np.flatnonzero([not isinstance(v, Discrete) and v.log for v in free])
+        self._lists = {i: np.array(v.values) for i, v in enumerate(free) if isinstance(v, Discrete)}
+        self._plain = self.dimension == len(variables) and not (self.stepped.any() or self._log.size)
+
+        # A "level" is a variable's value, or for a Discrete its place in the list.
+        self._first, self._last = self.lower[self._free], self.upper[self._free]
+        for axis, values in self._lists.items():
+            self._first[axis], self._last[axis] = 0, len(values) - 1
+        # Half a step beyond each end gives the end levels a cell as wide as the others.
+        self._origin = self._scaled(self._first - 0.5 * self.stepped)
+        self._width = self._scaled(self._last + 0.5 * self.stepped) - self._origin
+        counts = (self._last - self._first + 1).tolist()
+        self.size: float = math.prod(counts) if self.stepped.all() else math.inf
+
+    def from_unit(self, unit: Floats) -> Floats:
+        """Points `(k, variables)` for coordinates `(k, dimension)`; always valid points."""
+        levels = self._levels(unit)
+        if self._plain:
+            return levels
+        for axis, values in self._lists.items():
+            levels[:, axis] = values[levels[:, axis].astype(np.intp)]
+        points = np.tile(self.lower, (len(unit), 1))
+        points[:, self._free] = levels
+        return points
+
+    def to_unit(self, points: Floats) -> Floats:
+        """Coordinates `(k, dimension)` for valid points `(k, variables)`."""
+        levels = points[:, self._free]
+        for axis, values in self._lists.items():
+            levels[:, axis] = np.searchsorted(values, levels[:, axis])
+        return self._unit(levels)
+
+    def shifted(self, unit: Floats, steps: Floats) -> Floats:
+        """Coordinates with each stepped variable moved by that many levels, within its bounds."""
+        moved = self._unit(np.clip(self._levels(unit) + steps, self._first, self._last))
+        return np.where(self.stepped, moved, unit)
+
+    def checked(self, name: str, points: ArrayLike) -> Floats:
+        """One point or several as an array `(k, variables)`; an error unless all are valid."""
+        count = len(self.names)
+        try:
+            array = np.array(points, dtype=np.float64, ndmin=2)
+        except (TypeError, ValueError):
+            raise TypeError(f"{name} must be one point or several, got {brief(points)}") from None
+        if array.ndim != 2 or array.shape[1] != count or not len(array):
+            raise ValueError(
+                f"{name} must have shape ({count},) or (points, {count}), got {np.shape(points)}"
+            )
+        for column, variable, label in zip(array.T, self.variables, self.names, strict=True):
+            low, high = _limits(variable)
+            valid, allowed = (low <= column) & (column <= high), f"from {low:g} to {high:g}"
+            if isinstance(variable, Integer):
+                valid, allowed = valid & (column == np.rint(column)), f"a whole number {allowed}"
+            if isinstance(variable, Discrete):
+                valid, allowed = np.isin(column, variable.values), f"in {brief(variable.values)}"
+            if not valid.all():
+                came = float(column[~valid][0])
+                raise ValueError(f"in {name}, {label} must be {allowed}, got {came!r}")
+        return array
+
+    def _scaled(self, levels: Floats) -> Floats:
+        scaled = levels.copy()
+        scaled[..., self._log] = np.log(levels[..., self._log])
+        return scaled
+
+    def _unit(self, levels: Floats) -> Floats:
+        return np.clip((self._scaled(levels) - self._origin) / self._width, 0.0, 1.0)
+
+    def _levels(self, unit: Floats) -> Floats:
+        levels = unit * self._width
+        levels += self._origin
+        if not self._plain:
+            levels[:, self._log] = np.exp(levels[:, self._log])
+            levels[:, self.stepped] = np.rint(levels[:, self.stepped]) + 0.0  # never -0.0
+        np.maximum(levels, self._first, out=levels)
+        np.minimum(levels, self._last, out=levels)
+        return levels

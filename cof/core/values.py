@@ -1,0 +1,182 @@
+"""The raw values of a batch of points. Feasibility and "best" are defined here and only here."""
+
+from collections.abc import Sequence
+from typing import Self, final
+
+import numpy as np
+
+from cof.core.arrays import Bools, Floats, Indices
+
+EQ_TOL = 1e-4
+
+Standing = tuple[float, float]
+"""A point's violation and objective. The smaller tuple is the better point."""
+
+
+@final
+class Values:
+    """Objective and constraint values of `k` points. Treat the arrays as read-only.
+
+    A point with NaN or an infinity among its values has failed: it is never feasible, and its
+    violations are infinite.
+
+    Args:
+        fun: the objective, shape `(k,)`.
+        ineq: inequalities `(k, p)`, met when at most 0.
+        eq: equalities `(k, q)`, met when within `eq_tol` of 0.
+        eq_tol: one tolerance, or one per equality.
+        extras: one object per point, which the result keeps for the best one.
+    """
+
+    # One table with a column per point: taking and joining are then one NumPy call each, and
+    # reductions over constraints run along contiguous rows. The rows are the objective, the
+    # inequalities, the equalities, each constraint's violation, and the largest violation.
+    __slots__ = ("_ends", "_table", "eq_tol", "extras")
+
+    def __init__(
+        self,
+        fun: Floats,
+        ineq: Floats | None = None,
+        eq: Floats | None = None,
+        *,
+        eq_tol: float | Floats = EQ_TOL,
+        extras: Sequence[object] | None = None,
+    ) -> None:
+        if fun.ndim != 1:
+            raise ValueError(f"fun must have shape (points,), got {fun.shape}")
+        ineq_end = 1 + _width("ineq", ineq, len(fun))
+        end = ineq_end + _width("eq", eq, len(fun))
+        table = np.empty((2 * end, len(fun)))
+        table[0] = fun
+        if ineq is not None:
+            table[1:ineq_end] = ineq.T
+        excess = table[end:-1]
+        np.maximum(table[1:ineq_end], 0.0, out=excess[: ineq_end - 1])
+        if eq is not None and end > ineq_end:
+            if not isinstance(eq_tol, float) and np.size(eq_tol) not in (1, eq.shape[1]):
+                raise ValueError(
+                    f"eq_tol must be one number or one per equality ({eq.shape[1]}), "
+                    f"got {np.size(eq_tol)}"
+                )
+            table[ineq_end:end] = eq.T
+            np.maximum((np.abs(eq) - eq_tol).T, 0.0, out=excess[ineq_end - 1 :])
+        np.maximum.reduce(excess, axis=0, initial=0.0, out=table[-1])
+        finite = np.isfinite(table[:end])
+        if not finite.all():
+            table[end:, ~finite.all(axis=0)] = np.inf
+        self._table: Floats = table
+        self._ends = ineq_end, end
+        self.eq_tol = eq_tol
+        self.extras = extras
+
+    @property
+    def fun(self) -> Floats:
+        """The objective, `(k,)`."""
+        row: Floats = self._table[0]
+        return row
+
+    @property
+    def ineq(self) -> Floats:
+        """The inequalities, `(k, p)`."""
+        return self._table[1 : self._ends[0]].T
+
+    @property
+    def eq(self) -> Floats:
+        """The equalities, `(k, q)`."""
+        return self._table[self._ends[0] : self._ends[1]].T
+
+    @property
+    def outputs(self) -> Floats:
+        """The objective, inequalities and equalities side by side, `(k, 1 + p + q)`."""
+        return self._table[: self._ends[1]].T
+
+    @property
+    def violations(self) -> Floats:
+        """By how much each constraint is missed, beyond any tolerance, `(k, p + q)`."""
+        return self._table[self._ends[1] : -1].T
+
+    @property
+    def violation(self) -> Floats:
+        """Each point's largest violation, `(k,)`."""
+        row: Floats = self._table[-1]
+        return row
+
+    @property
+    def feasible(self) -> Bools:
+        """Whether each point meets every constraint, `(k,)`."""
+        return self.violation <= 0.0
+
+    @property
+    def failed(self) -> Bools:
+        """Whether each point has a value that is not finite, `(k,)`."""
+        return np.isinf(self.violation)
+
+    def __len__(self) -> int:
+        return int(self._table.shape[1])
+
+    def __repr__(self) -> str:
+        return f"Values(fun={self.fun!r}, ineq={self.ineq!r}, eq={self.eq!r})"
+
+    def best(self) -> int:
+        """The index of the best point: least violation, then least objective, then first."""
+        violation = self.violation
+        first = violation.argmin()
+        if violation[first] == np.inf:
+            return 0
+        tied = (violation == violation[first]).nonzero()[0]
+        return int(tied[self.fun[tied].argmin()])
+
+    def standing(self, index: int) -> Standing:
+        """A point's violation and objective, which compare as `best` does."""
+        violation = float(self._table[-1, index])
+        return violation, violation if violation == np.inf else float(self._table[0, index])
+
+    def take(self, rows: Indices | Sequence[int]) -> Self:
+        """The values of the points with these indices."""
+        extras = None if self.extras is None else [self.extras[row] for row in rows]
+        return self._holding(self._table.take(rows, axis=1), extras)
+
+    @staticmethod
+    def join(parts: Sequence["Values"]) -> "Values":
+        """Several batches as one.
+
+        A failed evaluation does not show how many constraints there are, so a batch of failures
+        takes the shape of the others.
+        """
+        if len(parts) == 1:
+            return parts[0]
+        model = parts[0]
+        if any(part._ends != model._ends for part in parts):
+            model = max(parts, key=lambda part: (not part.failed.all(), part._ends))
+            parts = [part.shaped_like(model) for part in parts]
+        extras = None
+        if any(part.extras is not None for part in parts):
+            extras = [extra for part in parts for extra in part.extras or [None] * len(part)]
+        return model._holding(np.concatenate([part._table for part in parts], axis=1), extras)
+
+    def shaped_like(self, model: "Values") -> "Values":
+        """These values with the constraints of `model`. Only failures can change shape."""
+        if self._ends == model._ends:
+            return self
+        if not self.failed.all():
+            raise ValueError(
+                f"every point must have {model.ineq.shape[1]} inequalities and "
+                f"{model.eq.shape[1]} equalities as before, "
+                f"got {self.ineq.shape[1]} and {self.eq.shape[1]}"
+            )
+        table = np.full((len(model._table), len(self)), np.nan)
+        table[model._ends[1] :] = np.inf
+        return model._holding(table, self.extras)
+
+    def _holding(self, table: Floats, extras: Sequence[object] | None) -> Self:
+        other = object.__new__(type(self))
+        other._table, other._ends, other.eq_tol, other.extras = table, self._ends, self.eq_tol, extras
+        return other
+
+
+def _width(name: str, array: Floats | None, count: int) -> int:
+    if array is None:
+        return 0
+    if array.ndim != 2 or len(array) != count:
+        raise ValueError(f"{name} must have shape ({count}, constraints), got {array.shape}")
+    return int(array.shape[1])

@@ -1,0 +1,51 @@
+"""The Problem role."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.space import Space
+from cof.core.values import EQ_TOL, Values
+
+
+class Problem(ABC):
+    """Variables, and a way from points to objective and constraint values."""
+
+    @property
+    @abstractmethod
+    def space(self) -> Space:
+        """The variables."""
+
+    @abstractmethod
+    def evaluate(self, points: Floats) -> Values:
+        """The values of points `(k, variables)`, in order, as a minimisation.
+
+        It leaves `points` unchanged, and a point's values do not depend on the rest of the batch.
+        """
+
+    @property
+    def eq_tol(self) -> float | Floats:
+        """How far from 0 an equality may be: one number, or one per equality."""
+        return EQ_TOL
+
+    @property
+    def vectorized(self) -> bool:
+        """Whether a batch is evaluated at once. If not, a run hands over one point at a time."""
+        return True
+
+    @property
+    def cache(self) -> bool:
+        """Whether a run should answer a repeated point from memory."""
+        return False
+
+    @property
+    def maximize(self) -> bool:
+        """Whether `evaluate` negates the user's objective, so that results must negate it back."""
+        return False
+
+    def _batch(self, points: Floats) -> Floats:
+        batch, count = np.asarray(points, dtype=np.float64), len(self.space.names)
+        if batch.ndim != 2 or batch.shape[1] != count:
+            raise ValueError(f"points must have shape (points, {count}), got {batch.shape}")
+        return batch
