@@ -3,14 +3,15 @@
 import difflib
 import math
 import numbers
+import operator
 import reprlib
 from collections.abc import Callable, Iterable
-from typing import Protocol
+from typing import Any, Protocol
 
 # The largest sizes supported. Anything beyond is refused before memory is taken.
 MAX_VARIABLES = 100_000
 MAX_POPULATION = 1_000_000
-MAX_CELLS = 100_000_000  # members times variables
+MAX_CELLS = 50_000_000  # members times variables
 MAX_BITS = 52  # a float64 tells no more levels apart
 
 
@@ -19,7 +20,8 @@ class _Field(Protocol):
     def name(self) -> str: ...
 
 
-Validator = Callable[[object, _Field, object], None]
+# Any: attrs infers a field's type from its validator, and these serve fields of any type.
+Validator = Callable[[object, _Field, Any], None]
 
 
 def brief(value: object) -> str:
@@ -33,10 +35,9 @@ def whole(name: str, value: object, low: int, high: float = math.inf) -> int:
     problem = f"{name} must be a whole number {allowed}, got {brief(value)}"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(problem)
-    result = math.floor(value) if math.isfinite(value) else None
-    if result is None or result != value or not low <= result <= high:
+    if not (low <= float(value) <= high and float(value).is_integer()):
         raise ValueError(problem)
-    return result
+    return operator.index(math.floor(value))
 
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -62,7 +63,9 @@ def choice(name: str, value: object, allowed: Iterable[str]) -> str:
     if isinstance(value, str) and value in words:
         return value
     listed = ", ".join(map(repr, words))
-    raise ValueError(f"{name} must be one of {listed}, got {brief(value)}.{suggestion(value, words)}")
+    raise ValueError(
+        f"{name} must be one of {listed}, got {brief(value)}.{suggestion(value, words)}"
+    )
 
 
 def _label(owner: object, field: _Field) -> str:

@@ -49,12 +49,14 @@ class Space:
         self.lower: Floats = limits[:, 0].copy()
         self.upper: Floats = limits[:, 1].copy()
         self._free = np.flatnonzero(self.lower < self.upper)
-        free = [variables[i] for i in self._free]
+        free = [variables[i] for i in self._free.tolist()]
         self.dimension = len(free)
         self.stepped: Bools = np.array([not isinstance(v, Real) for v in free], dtype=np.bool_)
         self._log = np.flatnonzero([not isinstance(v, Discrete) and v.log for v in free])
         self._lists = {i: np.array(v.values) for i, v in enumerate(free) if isinstance(v, Discrete)}
-        self._plain = self.dimension == len(variables) and not (self.stepped.any() or self._log.size)
+        self._plain = self.dimension == len(variables) and not (
+            self.stepped.any() or self._log.size
+        )
 
         # A "level" is a variable's value, or for a Discrete its place in the list.
         self._first, self._last = self.lower[self._free], self.upper[self._free]

@@ -1,7 +1,7 @@
 """The raw values of a batch of points. Feasibility and "best" are defined here and only here."""
 
-from collections.abc import Sequence
-from typing import Self, final
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Self, final
 
 import numpy as np
 
@@ -11,6 +11,16 @@ EQ_TOL = 1e-4
 
 Standing = tuple[float, float]
 """A point's violation and objective. The smaller tuple is the better point."""
+
+Extras = Sequence[Mapping[str, object] | None]
+
+
+class Label(NamedTuple):
+    """How one constraint was declared: its value is `sign * (declared value - limit)`."""
+
+    name: str
+    limit: float
+    sign: float
 
 
 @final
@@ -25,13 +35,14 @@ class Values:
         ineq: inequalities `(k, p)`, met when at most 0.
         eq: equalities `(k, q)`, met when within `eq_tol` of 0.
         eq_tol: one tolerance, or one per equality.
-        extras: one object per point, which the result keeps for the best one.
+        extras: further outputs of each point; the result keeps those of the best one.
+        labels: the name and limit of each inequality, then of each equality, for reports.
     """
 
     # One table with a column per point: taking and joining are then one NumPy call each, and
     # reductions over constraints run along contiguous rows. The rows are the objective, the
     # inequalities, the equalities, each constraint's violation, and the largest violation.
-    __slots__ = ("_ends", "_table", "eq_tol", "extras")
+    __slots__ = ("_ends", "_table", "eq_tol", "extras", "labels")
 
     def __init__(
         self,
@@ -40,7 +51,8 @@ class Values:
         eq: Floats | None = None,
         *,
         eq_tol: float | Floats = EQ_TOL,
-        extras: Sequence[object] | None = None,
+        extras: Extras | None = None,
+        labels: Sequence[Label] = (),
     ) -> None:
         if fun.ndim != 1:
             raise ValueError(f"fun must have shape (points,), got {fun.shape}")
@@ -68,6 +80,7 @@ class Values:
         self._ends = ineq_end, end
         self.eq_tol = eq_tol
         self.extras = extras
+        self.labels = labels
 
     @property
     def fun(self) -> Floats:
@@ -136,6 +149,15 @@ class Values:
         extras = None if self.extras is None else [self.extras[row] for row in rows]
         return self._holding(self._table.take(rows, axis=1), extras)
 
+    def without_extras(self) -> Self:
+        """The same numbers, holding on to no extra outputs."""
+        return self if self.extras is None else self._holding(self._table, None)
+
+    @staticmethod
+    def failures(count: int) -> "Values":
+        """The values of `count` points whose evaluation failed."""
+        return Values(np.full(count, np.nan))
+
     @staticmethod
     def join(parts: Sequence["Values"]) -> "Values":
         """Several batches as one.
@@ -168,9 +190,10 @@ class Values:
         table[model._ends[1] :] = np.inf
         return model._holding(table, self.extras)
 
-    def _holding(self, table: Floats, extras: Sequence[object] | None) -> Self:
+    def _holding(self, table: Floats, extras: Extras | None) -> Self:
         other = object.__new__(type(self))
-        other._table, other._ends, other.eq_tol, other.extras = table, self._ends, self.eq_tol, extras
+        other._table, other.extras = table, extras
+        other._ends, other.eq_tol, other.labels = self._ends, self.eq_tol, self.labels
         return other
 
 

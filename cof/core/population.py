@@ -1,0 +1,133 @@
+"""The groups of members that components work on. All are arrays with one row per member."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Generic, TypeVar, final
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from cof.core.arrays import Bools, Floats, Indices
+from cof.core.ranking import Ranking
+from cof.core.values import Values
+
+G_co = TypeVar("G_co", bound=np.generic, covariant=True)
+
+
+@final
+@frozen(eq=False)
+class Population(Generic[G_co]):
+    """The members of one generation.
+
+    Attributes:
+        genomes: `(size, genes)`.
+        values: their raw values.
+        ranking: the Evaluator's view of them.
+    """
+
+    genomes: NDArray[G_co]
+    values: Values
+    ranking: Ranking
+
+    def __len__(self) -> int:
+        return len(self.genomes)
+
+
+@final
+@frozen(eq=False)
+class Brood(Generic[G_co]):
+    """Children in the making.
+
+    Attributes:
+        genomes: `(k, genes)`, copies of the parents or what an earlier operator made of them.
+        parents: `(k,)`, each child's parent as an index into the population.
+        population: where the parents live.
+    """
+
+    genomes: NDArray[G_co]
+    parents: Indices
+    population: Population[G_co]
+
+    def __len__(self) -> int:
+        return len(self.genomes)
+
+    def take(self, rows: Indices) -> "Brood[G_co]":
+        """The children with these indices."""
+        return Brood(self.genomes[rows], self.parents[rows], self.population)
+
+
+@final
+class Pool:
+    """A population and its evaluated children, numbered in that order.
+
+    Attributes:
+        population: the members `0` to `len(population) - 1`.
+        values: the raw values of members and children.
+        parents: each child's parent.
+        crossed: whether a crossover had a part in each child.
+    """
+
+    def __init__(
+        self,
+        population: Population[np.generic],
+        children: Values,
+        parents: Indices,
+        crossed: Bools,
+        rank: Callable[[Values], Ranking],
+    ) -> None:
+        self.population = population
+        self.values = Values.join([population.values, children])
+        self.parents = parents
+        self.crossed = crossed
+        self._rank = rank
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        """The Evaluator's view of members and children together."""
+        return self._rank(self.values)
+
+    def best_children(self, count: int) -> Indices:
+        """The numbers of the best `count` children; of all, unranked, if there are no more."""
+        size = len(self.population)
+        if len(self.parents) <= count:
+            return np.arange(size, len(self.values))
+        order = self.ranking.order
+        return order[order >= size][:count]
+
+    @cached_property
+    def champions(self) -> Indices:
+        """For each member the number of its best child, or its own if it has none."""
+        size = len(self.population)
+        rows = np.arange(len(self.parents))
+        if np.bincount(self.parents).max(initial=0) > 1:
+            # A minimum per family and key is linear in the brood, which a sort is not.
+            for key in (self.ranking.tier, self.ranking.cost):
+                if key is not None:
+                    own, family = key[size + rows], self.parents[rows]
+                    least = np.full(size, np.inf)
+                    np.minimum.at(least, family, own)
+                    rows = rows[own == least[family]]
+        champions = np.arange(size)
+        champions[self.parents[rows]] = size + rows
+        return champions
+
+    @cached_property
+    def gains(self) -> Floats:
+        """How far each member's best child beats it, from 0 (not at all) to 1.
+
+        The drop in tier, or within a tier the drop in cost, over the largest drop of its sort.
+        """
+        ranking, members = self.ranking, np.arange(len(self.population))
+        undecided = ranking.better(self.champions, members)
+        gains = np.zeros(len(members))
+        for key in (ranking.tier, ranking.cost):
+            if key is None:
+                continue
+            before, after = key[members], key[self.champions]
+            won = undecided & (after < before)
+            if won.any():
+                drop = np.minimum(before[won] - after[won], np.finfo(np.float64).max)
+                gains[won] = drop / drop.max()
+                undecided &= ~won
+        return gains

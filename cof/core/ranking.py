@@ -1,0 +1,106 @@
+"""What an Evaluator makes of a population."""
+
+from functools import cached_property
+from typing import final
+
+import numpy as np
+
+from cof.core.arrays import Bools, Floats, Indices
+
+
+@final
+class Ranking:
+    """An order on `k` members, and their fitness.
+
+    Args:
+        cost: `(k,)`, lower is better.
+        tier: `(k,)`, lower is better; if given, it is compared before the cost.
+        kind: `(k, any)`; in a tournament, members of one tier whose rows differ are a draw.
+        elite: the member that elitism keeps, if that is not simply the first in order.
+    """
+
+    def __init__(
+        self,
+        cost: Floats,
+        *,
+        tier: Floats | None = None,
+        kind: Bools | None = None,
+        elite: int | None = None,
+    ) -> None:
+        self.cost = cost
+        self.tier = tier
+        self.kind = kind
+        self._elite = elite
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    @cached_property
+    def order(self) -> Indices:
+        """The members from best to worst; equals keep their order."""
+        if self.tier is None:
+            return self.cost.argsort(kind="stable")
+        order: Indices = np.lexsort((self.cost, self.tier))
+        return order
+
+    @property
+    def elite(self) -> int:
+        """The member that elitism keeps."""
+        return int(self.order[0]) if self._elite is None else self._elite
+
+    @cached_property
+    def fitness(self) -> Floats:
+        """Finite weights of at least 0, higher for better members.
+
+        Without tiers, the largest finite cost less the member's own. With tiers, costs are not on
+        one scale, so it is the number of distinct ranks below the member's.
+        """
+        if self.tier is not None:
+            order = self.order
+            ranks = np.append(0.0, self.better(order[:-1], order[1:]).cumsum())
+            fitness = np.empty(len(order))
+            fitness[order] = ranks[-1] - ranks
+            return fitness
+        top = self.cost.max()
+        if top < np.inf:
+            return np.asarray(top - self.cost)
+        finite = self.cost < np.inf
+        top = self.cost.max(where=finite, initial=-np.inf)
+        return np.where(finite, top - self.cost, 0.0)
+
+    def better(self, a: Indices, b: Indices) -> Bools:
+        """Whether each member of `a` comes strictly before its counterpart in `b`."""
+        cheaper = self.cost[a] < self.cost[b]
+        if self.tier is None:
+            return cheaper
+        first, second = self.tier[a], self.tier[b]
+        return np.where(first == second, cheaper, first < second)
+
+    def beats(self, a: Indices, b: Indices) -> Bools:
+        """`better`, less the pairs that `kind` makes a draw."""
+        better = self.better(a, b)
+        if self.kind is None:
+            return better
+        draw = (self.kind[a] != self.kind[b]).any(axis=1)
+        if self.tier is not None:
+            draw &= self.tier[a] == self.tier[b]
+        return np.where(draw, False, better)
+
+    def among(self, places: Indices, count: int) -> "Ranking":
+        """This ranking for `places` of `count` members, with all the others last."""
+
+        def spread(array: Floats) -> Floats:
+            full = np.full(count, np.inf)
+            full[places] = array
+            return full
+
+        kind = None
+        if self.kind is not None:
+            kind = np.zeros((count, self.kind.shape[1]), dtype=np.bool_)
+            kind[places] = self.kind
+        return Ranking(
+            spread(self.cost),
+            tier=None if self.tier is None else spread(self.tier),
+            kind=kind,
+            elite=None if self._elite is None else int(places[self._elite]),
+        )

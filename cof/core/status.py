@@ -1,0 +1,44 @@
+"""How a run stands, now and over time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Record(NamedTuple):
+    """One row of a run's history.
+
+    Attributes:
+        nfev: the points evaluated so far.
+        fun: the objective of the best of them, in the user's sign.
+        violation: its largest violation.
+        feasible_share: the feasible share of the points evaluated since the row before.
+    """
+
+    nfev: int
+    fun: float
+    violation: float
+    feasible_share: float
+
+
+class Status(NamedTuple):
+    """What a Terminator decides on.
+
+    Attributes:
+        nfev: the points evaluated.
+        nit: the generations completed.
+        elapsed: seconds since the start.
+        fun: the best point's objective, in the user's sign.
+        violation: its largest violation; 0 if it is feasible, infinite while there is none.
+        maximize: whether a larger `fun` is better.
+        dimension: the number of free variables.
+        history: the rows so far.
+    """
+
+    nfev: int
+    nit: int
+    elapsed: float
+    fun: float
+    violation: float
+    maximize: bool
+    dimension: int
+    history: Sequence[Record]

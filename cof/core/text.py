@@ -1,0 +1,15 @@
+"""Plain-text tables."""
+
+from collections.abc import Sequence
+
+
+def printable(text: str) -> str:
+    """The text with control characters escaped, so that a name cannot break a table."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """The rows as lines, with their cells in left-aligned columns."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

@@ -1,0 +1,72 @@
+"""Children between their parents."""
+
+from typing import final
+
+import numpy as np
+from attrs import field, frozen
+
+from cof.core.arrays import Floats
+from cof.core.checks import MAX_POPULATION, is_whole
+from cof.core.context import Context
+from cof.core.population import Brood
+from cof.crossovers.base import Crossover
+
+
+def _blend(genomes: Floats, mates: Floats, weights: Floats) -> Floats:
+    children = mates - genomes
+    children *= weights
+    children += genomes
+    return children
+
+
+@final
+@frozen
+class Arithmetic(Crossover[np.float64]):
+    """A uniform draw from the line between the parents."""
+
+    def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
+        return _blend(brood.genomes, mates, context.rng.random((len(mates), 1)))
+
+
+@final
+@frozen
+class MultipleV1(Crossover[np.float64]):
+    """M-CA's multiple crossover, version 1 (Gwiazda, figure 2): `k` children `a x + (1 - a) y`.
+
+    Args:
+        k: children per pair.
+        per_gene: draw `a` for each gene, which comes close to the paper's tables. The paper
+            prints one `a` per child.
+    """
+
+    k: int = field(default=50, validator=is_whole(1, MAX_POPULATION))
+    per_gene: bool = True
+
+    @property
+    def children(self) -> int:
+        return self.k
+
+    def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
+        shape = mates.shape if self.per_gene else (len(mates), 1)
+        return _blend(brood.genomes, mates, context.rng.random(shape))
+
+
+@final
+@frozen
+class MultipleV2(Crossover[np.float64]):
+    """M-CA's multiple crossover, version 2 (Gwiazda, figure 4): `k` children per pair.
+
+    Each gene stays the parent's with probability 0.5, and is otherwise `a x + (1 - a) y` with an
+    `a` of its own. The paper crosses a parent with all others: `EachOnce(all_mates=True)`.
+    """
+
+    k: int = field(default=50, validator=is_whole(1, MAX_POPULATION))
+
+    @property
+    def children(self) -> int:
+        return self.k
+
+    def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
+        # One draw does for both: it is negative half of the time, and uniform otherwise.
+        weights = context.rng.uniform(-1.0, 1.0, mates.shape)
+        return _blend(brood.genomes, mates, np.maximum(weights, 0.0, out=weights))

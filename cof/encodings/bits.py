@@ -1,0 +1,102 @@
+"""Genes as bit strings, each held in one unsigned word."""
+
+from abc import abstractmethod
+from typing import final
+
+import numpy as np
+from attrs import field, frozen
+
+from cof.core.arrays import Floats, Words
+from cof.core.checks import MAX_BITS, is_whole
+from cof.core.space import Space
+from cof.encodings.base import Encoding
+
+_SHIFTS = [np.array(1 << power, dtype=np.uint64) for power in range(6)]
+
+
+@frozen
+class BitEncoding(Encoding[np.uint64]):
+    """Fixed-point numbers: a gene codes one of `2**bits` evenly spaced levels."""
+
+    bits: int = field(validator=is_whole(1, MAX_BITS))
+    strategy_genes: int = field(default=0, kw_only=True, validator=is_whole(0, 100))
+
+    @property
+    def top(self) -> int:
+        """The highest level."""
+        return (1 << self.bits) - 1
+
+    @abstractmethod
+    def levels(self, words: Words) -> Words:
+        """The levels that these words code."""
+
+    @abstractmethod
+    def words(self, levels: Words) -> Words:
+        """The words that code these levels."""
+
+    def sample(self, count: int, space: Space, rng: np.random.Generator) -> Words:
+        strategy = rng.uniform(0.45, 0.55, (count, self.strategy_genes))
+        words = rng.integers(
+            self.top, size=(count, space.dimension), dtype=np.uint64, endpoint=True
+        )
+        return np.hstack([words, self.nearest(strategy)])
+
+    def decode(self, genomes: Words, space: Space) -> Floats:
+        return space.from_unit(self.fractions(genomes)[:, : space.dimension])
+
+    def encode(self, points: Floats, space: Space) -> Words:
+        strategy = np.full((len(points), self.strategy_genes), 0.5)
+        return self.nearest(np.hstack([space.to_unit(points), strategy]))
+
+    def fractions(self, words: Words) -> Floats:
+        """The levels of these words, from 0 to 1."""
+        # Signed words convert to floats several times as fast.
+        return np.divide(self.levels(words).view(np.int64), float(self.top))
+
+    def nearest(self, fractions: Floats) -> Words:
+        """The words whose `fractions` are nearest to these."""
+        inside = np.minimum(np.maximum(fractions, 0.0), 1.0)
+        return self.words(np.rint(inside * self.top).astype(np.uint64))
+
+
+@final
+@frozen
+class BinaryEncoding(BitEncoding):
+    """Plain binary. The arguments are those of `GrayEncoding`."""
+
+    def levels(self, words: Words) -> Words:
+        return words
+
+    def words(self, levels: Words) -> Words:
+        return levels
+
+
+@final
+@frozen
+class GrayEncoding(BitEncoding):
+    """Reflected Gray code, in which neighbouring levels differ in one bit.
+
+    Args:
+        bits: bits per variable, at most 52.
+        strategy_genes: further genes, after those of the variables, for a self-adaptive operator.
+            They start within 5% of the middle of their range.
+    """
+
+    def levels(self, words: Words) -> Words:
+        levels = words ^ (words >> _SHIFTS[0])
+        for shift in _SHIFTS[1 : (self.bits - 1).bit_length()]:
+            levels ^= levels >> shift
+        return levels
+
+    def words(self, levels: Words) -> Words:
+        return levels ^ (levels >> _SHIFTS[0])
+
+
+def bit_encoding(operator: object, encoding: object) -> BitEncoding:
+    """The encoding, for an operator that needs to know its bits."""
+    if not isinstance(encoding, BitEncoding):
+        raise TypeError(
+            f"{type(operator).__name__} works on bits and needs a GrayEncoding or a "
+            f"BinaryEncoding, got {type(encoding).__name__}"
+        )
+    return encoding

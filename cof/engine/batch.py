@@ -1,0 +1,62 @@
+"""A batch on its way through the gate."""
+
+from typing import final
+
+import numpy as np
+
+from cof.core.arrays import Floats, Indices
+from cof.core.values import Values
+from cof.engine.memory import Memory
+
+
+@final
+class Batch:
+    """The points that the search asked for, until all that need evaluating have been told.
+
+    Attributes:
+        points: those to evaluate: not remembered, not repeated, and within the budget.
+        cut: whether the budget left some out, so that the search cannot go on.
+        missing: how many of `points` have not been told.
+    """
+
+    def __init__(self, asked: Floats, memory: Memory | None, budget: float) -> None:
+        self._known: tuple[Values, Indices] | None = None
+        if memory is not None:
+            rows, known, order = memory.split(asked)
+            if len(rows) < len(asked):
+                asked, self._known = asked[rows], (known, order)
+        self.cut = len(asked) > budget
+        self.points = asked[: int(budget)] if self.cut else asked
+        self.missing = len(self.points)
+        self._parts: list[tuple[Indices, Values]] = []
+        self._open = np.ones(len(self.points), dtype=np.bool_)
+
+    def untold(self) -> Indices:
+        """The rows of `points` that have not been told."""
+        return self._open.nonzero()[0]
+
+    def all_untold(self, rows: Indices) -> bool:
+        """Whether none of these rows has been told."""
+        return bool(self._open[rows].all())
+
+    def fill(self, rows: Indices, values: Values) -> None:
+        """Take the values of some untold rows."""
+        self._parts.append((rows, values))
+        self._open[rows] = False
+        self.missing -= len(rows)
+
+    def told(self) -> tuple[Floats, Values] | None:
+        """The points told so far and their values, in the order of asking and not of telling."""
+        if not self._parts:
+            return None
+        rows = np.concatenate([rows for rows, _ in self._parts])
+        order = rows.argsort()
+        return self.points[rows[order]], Values.join([v for _, v in self._parts]).take(order)
+
+    def answer(self, fresh: Values | None) -> Values:
+        """The values of all points that the search asked for, given those of `points`."""
+        parts = [] if fresh is None else [fresh]
+        if self._known is None:
+            return parts[0]
+        known, order = self._known
+        return Values.join([*parts, known] if len(known) else parts).take(order)

@@ -1,0 +1,132 @@
+"""From a population to children, in batches of bounded size."""
+
+from collections.abc import Iterator, Sequence
+from typing import Generic, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cof.core.arrays import Bools, G, Indices
+from cof.core.context import Context
+from cof.core.population import Brood, Population
+from cof.engine.recipe import Recipe, Variation
+
+_BATCH_ROWS = 20_000
+_BATCH_CELLS = 2_000_000
+
+
+class Children(NamedTuple, Generic[G]):
+    """Genomes, each one's parent, and whether a crossover had a part in it."""
+
+    genomes: NDArray[G]
+    parents: Indices
+    crossed: Bools
+
+    def take(self, rows: Indices) -> "Children[G]":
+        return Children(self.genomes[rows], self.parents[rows], self.crossed[rows])
+
+
+def join(parts: Sequence[Children[G]]) -> Children[G]:
+    """Several batches as one."""
+    return Children(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def breed(recipe: Recipe[G], population: Population[G], context: Context) -> Iterator[Children[G]]:
+    """One generation's children."""
+    count = recipe.replacement.vacancies(len(population))
+    if recipe.distinct is None:
+        return _batches(recipe, count, population, context)
+    return iter([_distinct(recipe, count, recipe.distinct, population, context)])
+
+
+def _batches(
+    recipe: Recipe[G], count: int, population: Population[G], context: Context
+) -> Iterator[Children[G]]:
+    low, high = recipe.crossover_probability
+    probability = low if low == high else context.rng.uniform(low, high)
+    # Selectors return parents in random order, so the first ones can be those that cross.
+    chosen = recipe.selector.parents(count, population, context)
+    crossing = count if probability == 1.0 else int(context.rng.binomial(count, probability))
+    if recipe.variation is Variation.MUTATION_THEN_CROSSOVER:
+        mates = chosen[:crossing, None]
+    else:
+        mates = recipe.selector.mates(chosen[:crossing], population, context)
+
+    # Children are numbered family by family: first those of crossovers, then one per other parent.
+    per_pair = recipe.crossover.children
+    family = mates.shape[1] * per_pair
+    crossed, total = crossing * family, crossing * (family - 1) + count
+    step = max(1, min(_BATCH_ROWS, _BATCH_CELLS // population.genomes.shape[1]))
+    for start in range(0, total, step):
+        stop = min(start + step, total)
+        if family == 1:
+            parents, partners = chosen[start:stop], mates[start:stop, 0]
+        else:
+            pairs = np.arange(min(start, crossed), min(stop, crossed)) // per_pair
+            singles = np.arange(max(start, crossed), stop) - crossed + crossing
+            parents = chosen[np.concatenate([pairs // mates.shape[1], singles])]
+            partners = mates.ravel()[pairs]
+        genomes = _vary(recipe, parents, partners, population, context)
+        yield Children(genomes, parents, np.arange(len(parents)) < len(partners))
+
+
+def _vary(
+    recipe: Recipe[G], parents: Indices, mates: Indices, population: Population[G], context: Context
+) -> NDArray[G]:
+    """A child for each parent. The first `len(mates)` of them are crossed."""
+    genomes, split = population.genomes.take(parents, axis=0), len(mates)
+
+    def mutated(start: int) -> NDArray[G]:
+        brood = Brood(genomes[start:], parents[start:], population)
+        return _shaped(recipe.mutator, recipe.mutator.mutate(brood, context), brood)
+
+    def crossed(others: NDArray[G]) -> NDArray[G]:
+        brood = Brood(genomes[:split], parents[:split], population)
+        return _shaped(recipe.crossover, recipe.crossover.cross(brood, others, context), brood)
+
+    if recipe.variation is Variation.MUTATION_THEN_CROSSOVER:
+        mutants = mutated(0)
+        return np.concatenate([crossed(mutants[:split]), mutants[split:]]) if split else mutants
+    if split:
+        genomes[:split] = crossed(population.genomes.take(mates, axis=0))
+    if recipe.variation is Variation.CROSSOVER_THEN_MUTATION:
+        return mutated(0)
+    if split < len(parents):
+        genomes[split:] = mutated(split)
+    return genomes
+
+
+def _shaped(operator: object, genomes: NDArray[G], brood: Brood[G]) -> NDArray[G]:
+    shape, dtype = getattr(genomes, "shape", None), getattr(genomes, "dtype", None)
+    if shape != brood.genomes.shape or dtype != brood.genomes.dtype:
+        raise TypeError(
+            f"{type(operator).__name__} must return genomes of shape {brood.genomes.shape} and "
+            f"type {brood.genomes.dtype}, got shape {shape} and type {dtype}"
+        )
+    return genomes
+
+
+def _distinct(
+    recipe: Recipe[G], count: int, retries: int, population: Population[G], context: Context
+) -> Children[G]:
+    """`count` children unlike each other and the members. After the retries, duplicates fill up."""
+    size, kept = len(population), list[Children[G]]()
+    for _ in range(retries + 1):
+        # Spare children cost no evaluation, and far less time than another round.
+        spare = join(list(_batches(recipe, count + count // 2, population, context)))
+        children = join([*kept, spare.take(context.rng.permutation(len(spare.parents)))])
+        repeats = _repeats(np.concatenate([population.genomes, children.genomes]))[size:]
+        chosen = repeats.argsort(kind="stable")[:count]
+        kept = [children.take(chosen)]
+        if not repeats[chosen[-1]]:
+            break
+    return kept[0]
+
+
+def _repeats(genomes: NDArray[G]) -> Bools:
+    """Whether each genome equals an earlier one."""
+    rows = np.ascontiguousarray(genomes).view((np.void, genomes[0].nbytes)).ravel()
+    order = rows.argsort(kind="stable")
+    repeats = np.zeros(len(rows), dtype=np.bool_)
+    repeats[order[1:]] = rows[order[1:]] == rows[order[:-1]]
+    return repeats

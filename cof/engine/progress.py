@@ -1,0 +1,33 @@
+"""The progress bar of a run."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from cof.engine.run import Run
+
+_REFRESH_SECONDS = 0.2
+
+
+@contextmanager
+def progress_bar(run: Run) -> Iterator[Callable[[], None]]:
+    """A function that redraws a bar on standard error, at most five times a second."""
+    started, drawn = time.perf_counter(), -math.inf
+
+    def show() -> None:
+        nonlocal drawn
+        now = time.perf_counter()
+        if now - drawn < _REFRESH_SECONDS and not run.done:
+            return
+        drawn, result, bar.n = now, run.result, run.progress
+        left = tqdm.format_interval((now - started) * (1 / bar.n - 1)) if bar.n else "?"
+        bar.set_description_str(
+            f"{result.nfev:,} evaluations, best {result.fun:.8g}, "
+            f"violation {result.violation:.2g}, {left} left"
+        )
+
+    with tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar:12}| {desc}") as bar:
+        yield show

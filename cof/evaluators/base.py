@@ -1,0 +1,36 @@
+"""The Evaluator role."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from cof.core.context import Context
+from cof.core.ranking import Ranking
+from cof.core.values import Values
+
+
+class Evaluator(ABC):
+    """Handles constraints: turns raw values into an order and a fitness."""
+
+    @abstractmethod
+    def rank(self, values: Values, context: Context) -> Ranking:
+        """A ranking of one or more points, with no NaN in it.
+
+        All values are finite: the run itself ranks failed points last. There may be no
+        constraints. Among feasible points a lower objective must never rank worse.
+
+        In each generation the first call is on the population. Later calls may be on the
+        population together with its children.
+        """
+
+
+def rank_all(evaluator: Evaluator, context: Context, values: Values) -> Ranking:
+    """The evaluator's ranking, with failed points last."""
+    # Penalties of huge values may overflow, and an infinite cost is then the right one.
+    with np.errstate(over="ignore"):
+        if values.violation.max() < np.inf:
+            return evaluator.rank(values, context)
+        sound = np.flatnonzero(~values.failed)
+        if not len(sound):
+            return Ranking(np.full(len(values), np.inf))
+        return evaluator.rank(values.take(sound), context).among(sound, len(values))

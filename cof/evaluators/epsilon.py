@@ -1,0 +1,47 @@
+"""The epsilon level."""
+
+from typing import final
+
+import numpy as np
+from attrs import define, field, frozen
+
+from cof.core.arrays import Floats
+from cof.core.checks import is_number, is_whole
+from cof.core.context import Context
+from cof.core.ranking import Ranking
+from cof.core.values import Values
+from cof.evaluators.base import Evaluator
+
+
+@define
+class _Start:
+    weights: Floats | None = None
+    level: float = 0.0
+
+
+@final
+@frozen
+class EpsilonLevel(Evaluator):
+    """Feasibility rules that forgive violations up to a falling level (Takahama and Sakai 2006).
+
+    The level starts at the given `quantile` of the first population's violations and falls as
+    `(1 - t / generations) ** power`, to 0. Each constraint is measured in units of its mean size
+    in the first population, so their scales do not matter.
+    """
+
+    generations: int = field(default=500, validator=is_whole(1))
+    quantile: float = field(default=0.2, validator=is_number(0, 1))
+    power: float = field(default=5.0, validator=is_number(0))
+
+    def rank(self, values: Values, context: Context) -> Ranking:
+        start = context.state(self, _Start)
+        if start.weights is None:
+            sizes = np.abs(values.outputs[:, 1:]).mean(axis=0)
+            start.weights = 1.0 / np.where((sizes > 1e-100) & (sizes < 1e100), sizes, 1.0)
+            total = (values.violations * start.weights).sum(axis=1)
+            start.level = float(np.quantile(total, self.quantile, method="lower"))
+        total = (values.violations * start.weights).sum(axis=1)
+        if context.generation < self.generations:
+            level = start.level * (1.0 - context.generation / self.generations) ** self.power
+            total[total <= level] = 0.0
+        return Ranking(values.fun, tier=total)

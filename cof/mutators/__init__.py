@@ -1,0 +1,20 @@
+"""Mutators: changed copies of genomes."""
+
+from cof.mutators.base import Mutator
+from cof.mutators.bit_flip import BitFlip
+from cof.mutators.cauchy import SelfAdaptiveCauchy
+from cof.mutators.choice import WeightedChoice
+from cof.mutators.differential import Differential
+from cof.mutators.mca import Mut1, Mut2
+from cof.mutators.polynomial import Polynomial
+
+__all__ = [
+    "BitFlip",
+    "Differential",
+    "Mut1",
+    "Mut2",
+    "Mutator",
+    "Polynomial",
+    "SelfAdaptiveCauchy",
+    "WeightedChoice",
+]

@@ -1,0 +1,166 @@
+"""The ways to declare constraints, brought to one form."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, final
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief, choice
+from cof.problems.bounds import Interval
+
+# Any: the user may annotate the argument as an array of any shape, or as a `Point`.
+Function = Callable[[Any], ArrayLike]
+Functions = Function | Sequence[Function] | None
+
+
+@final
+@frozen(eq=False)
+class Constraint:
+    """A limit on a quantity, written as it is meant. Give exactly one of the four directions.
+
+    Limits may be arrays if the quantity is one.
+
+    Attributes:
+        quantity: a function of the point, or the name of one of the `Outcome`'s extras.
+        name: what results and messages call it; by default the quantity's name.
+        at_most: an upper limit.
+        at_least: a lower limit.
+        between: both, as `(lower, upper)`.
+        equal_to: a value to be met within `eq_tol`.
+    """
+
+    quantity: Function | str
+    name: str | None = field(default=None, kw_only=True)
+    at_most: ArrayLike | None = field(default=None, kw_only=True)
+    at_least: ArrayLike | None = field(default=None, kw_only=True)
+    between: tuple[ArrayLike, ArrayLike] | None = field(default=None, kw_only=True)
+    equal_to: ArrayLike | None = field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        directions = ("at_most", "at_least", "between", "equal_to")
+        given = [word for word in directions if getattr(self, word) is not None]
+        if len(given) != 1:
+            raise TypeError(
+                "a Constraint takes exactly one of at_most, at_least, between=(lower, upper) and "
+                f"equal_to, got {' and '.join(given) or 'none'}"
+            )
+        if self.between is not None and not (np.iterable(self.between) and len(self.between) == 2):
+            raise TypeError(f"between must be a pair (lower, upper), got {brief(self.between)}")
+
+
+Constraints = (
+    Constraint
+    | Interval
+    | Mapping[str, object]
+    | Sequence[Constraint | Interval | Mapping[str, object]]
+    | None
+)
+
+
+@final
+@frozen(eq=False)
+class Band:
+    """`lower <= quantity <= upper`, element by element; equal limits make an equality.
+
+    `where` says which argument it came from, for errors. `name` is for reports.
+    """
+
+    where: str
+    name: str
+    quantity: Callable[..., object] | str
+    lower: Floats
+    upper: Floats
+    args: tuple[object, ...] = ()
+
+
+def read_constraints(
+    ineq: Functions, eq: Functions, constraints: Constraints, variables: int
+) -> list[Band]:
+    """Every declared constraint, in the order `ineq`, `eq`, `constraints`."""
+    bands = []
+    for keyword, given, lower in (("ineq", ineq, -math.inf), ("eq", eq, 0.0)):
+        for where, function in _each(keyword, given):
+            if not callable(function):
+                raise TypeError(
+                    f"{where} must be a function, got {brief(function)}; "
+                    "a Constraint or one of SciPy's forms goes in constraints="
+                )
+            bands.append(band(where, function, lower, 0.0))
+    return bands + [_read(*entry, variables) for entry in _each("constraints", constraints)]
+
+
+def band(
+    where: str,
+    quantity: object,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    name: str | None = None,
+    args: tuple[object, ...] = (),
+) -> Band:
+    """A checked `Band`."""
+    if not (callable(quantity) or isinstance(quantity, str)):
+        raise TypeError(f"{where} needs a function, got {brief(quantity)}")
+    own = quantity if isinstance(quantity, str) else getattr(quantity, "__name__", "")
+    name = name or (own if own and own != "<lambda>" else where)
+    where = where if name == where else f"{where} ({name})"
+    problem = (
+        f"the limits of {where} must be numbers with lower <= upper, "
+        f"got {brief(lower)} and {brief(upper)}"
+    )
+    try:
+        low, high = np.broadcast_arrays(np.array(lower, np.float64), np.array(upper, np.float64))
+    except (TypeError, ValueError):
+        raise ValueError(problem) from None
+    if not ((low <= high) & (low < math.inf) & (high > -math.inf)).all():
+        raise ValueError(problem)
+    return Band(where, name, quantity, low.flatten(), high.flatten(), args)
+
+
+def _each(keyword: str, given: object) -> Iterator[tuple[str, object]]:
+    if isinstance(given, Sequence) and not isinstance(given, str):
+        yield from ((f"{keyword}[{index}]", entry) for index, entry in enumerate(given))
+    elif given is not None:
+        yield keyword, given
+
+
+def _read(where: str, entry: object, variables: int) -> Band:
+    if isinstance(entry, Constraint):
+        lower = next((v for v in (entry.at_least, entry.equal_to) if v is not None), -math.inf)
+        upper = next((v for v in (entry.at_most, entry.equal_to) if v is not None), math.inf)
+        limits = (lower, upper) if entry.between is None else entry.between
+        return band(where, entry.quantity, limits[0], limits[1], entry.name)
+    if isinstance(entry, Mapping):
+        kind = choice(f"the 'type' of {where}", str(entry.get("type")).lower(), ("ineq", "eq"))
+        for key in entry:
+            choice(f"each key of {where}", key, ("type", "fun", "jac", "args"))
+        args = entry.get("args", ())
+        args = tuple(args) if np.iterable(args) else (args,)
+        if not callable(entry.get("fun")):
+            raise TypeError(
+                f"the 'fun' of {where} must be a function, got {brief(entry.get('fun'))}"
+            )
+        return band(where, entry["fun"], 0.0, math.inf if kind == "ineq" else 0.0, args=args)
+    if isinstance(entry, Interval):
+        if hasattr(entry, "fun"):
+            return band(where, entry.fun, entry.lb, entry.ub)
+        matrix = getattr(entry, "A", None)
+        if matrix is None:
+            return band(where, np.asarray, entry.lb, entry.ub, where)
+        if matrix.shape[1] != variables:
+            raise ValueError(
+                f"the matrix of {where} must have one column per variable ({variables}), "
+                f"got shape {matrix.shape}"
+            )
+        return band(where, _product, entry.lb, entry.ub, where, (matrix,))
+    raise TypeError(
+        f"{where} must be a Constraint, a SciPy dict, LinearConstraint, NonlinearConstraint or "
+        f"Bounds, got {brief(entry)}; a bare function goes in ineq= or eq="
+    )
+
+
+def _product(x: Floats, matrix: Floats) -> Floats:
+    return np.asarray(matrix @ np.asarray(x).T).T

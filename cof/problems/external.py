@@ -1,0 +1,50 @@
+"""A problem that is evaluated outside Python."""
+
+from collections.abc import Sequence
+from typing import final
+
+from numpy.typing import ArrayLike
+
+from cof.core.arrays import Floats
+from cof.core.values import EQ_TOL, Values
+from cof.problems.bounds import Bounds, read_bounds
+from cof.problems.constraints import Constraint, read_constraints
+from cof.problems.declared import DeclaredProblem
+from cof.problems.reader import Reader
+from cof.problems.returns import ReturnError
+
+
+@final
+class ExternalProblem(DeclaredProblem):
+    """Variables and limits without functions, for ask/tell: the outcomes are told to the run.
+
+    Each of `constraints` names one of the told extras. The other arguments are as for `minimize`.
+    """
+
+    def __init__(
+        self,
+        bounds: Bounds,
+        *,
+        constraints: Constraint | Sequence[Constraint] = (),
+        eq_tol: ArrayLike = EQ_TOL,
+        integrality: ArrayLike | None = None,
+        cache: bool = True,
+        maximize: bool = False,
+    ) -> None:
+        space = read_bounds(bounds, integrality)
+        bands = read_constraints(None, None, constraints, len(space.names))
+        for band in bands:
+            if not isinstance(band.quantity, str):
+                raise TypeError(
+                    f"an ExternalProblem calls no functions, so {band.where} must name an output"
+                )
+        reader = Reader(bands, eq_tol, maximize=maximize)
+        super().__init__(space, reader, vectorized=False, cache=cache)
+
+    def evaluate(self, points: Floats) -> Values:
+        raise ReturnError(
+            "an ExternalProblem has no functions: use algorithm.start(problem), then ask and tell"
+        )
+
+    def _told(self) -> Reader:
+        return self._reader

@@ -1,0 +1,124 @@
+"""A problem made of Python functions."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, final
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief
+from cof.core.values import EQ_TOL, Values
+from cof.problems.bounds import Bounds, read_bounds
+from cof.problems.constraints import Band, Constraints, Functions, read_constraints
+from cof.problems.declared import DeclaredProblem
+from cof.problems.outcome import Outcome
+from cof.problems.point import copier
+from cof.problems.reader import Reader, Row
+from cof.problems.returns import batch_numbers, point_numbers
+
+# Any: the user may annotate the argument as an array of any shape, or as a `Point`.
+Objective = Callable[[Any], ArrayLike | Outcome]
+
+_Numbers = TypeVar("_Numbers")
+
+
+@final
+class FunctionProblem(DeclaredProblem):
+    """The problem that `minimize` builds from its arguments, which mean the same here.
+
+    Each function is called once per point, with a copy of the point that it may overwrite.
+    """
+
+    def __init__(
+        self,
+        fun: Objective,
+        bounds: Bounds,
+        *,
+        ineq: Functions = None,
+        eq: Functions = None,
+        constraints: Constraints = None,
+        eq_tol: ArrayLike = EQ_TOL,
+        integrality: ArrayLike | None = None,
+        vectorized: bool = False,
+        cache: bool = True,
+        maximize: bool = False,
+    ) -> None:
+        if not callable(fun):
+            raise TypeError(f"fun must be a function, got {brief(fun)}")
+        space = read_bounds(bounds, integrality)
+        self._fun = fun
+        self._copy = copier(space)
+        self._bands = read_constraints(ineq, eq, constraints, len(space.names))
+        self._where = f"the objective fun ({getattr(fun, '__name__', type(fun).__name__)})"
+
+        # A function that stands in several constraints is called for the first of them only.
+        first = {_identity(fun, ()): -1}
+        self._sources = [
+            first.setdefault(_identity(band.quantity, band.args), index)
+            for index, band in enumerate(self._bands)
+        ]
+        reader = Reader(self._bands, eq_tol, maximize=maximize, where=self._where)
+        super().__init__(space, reader, vectorized=vectorized, cache=cache)
+
+    def evaluate(self, points: Floats) -> Values:
+        batch = self._batch(points)
+        if not self.vectorized:
+            return self._reader.values([self._row(x) for x in batch])
+        count = len(batch)
+        returned, called = self._call(batch, lambda where, out: batch_numbers(where, out, count))
+        return self._reader.batch(count, returned, called)
+
+    def _attempt(self, points: Floats, seconds: float) -> tuple[Values, BaseException | None]:
+        if self.vectorized:
+            return super()._attempt(points, seconds)
+        rows: list[Row] = []
+        deadline = time.perf_counter() + seconds
+        try:
+            for x in points:
+                rows.append(self._row(x))
+                if time.perf_counter() >= deadline:
+                    break
+        except BaseException as error:
+            return self._reader.values(rows), error
+        return self._reader.values(rows), None
+
+    def _row(self, x: Floats) -> Row:
+        return self._reader.row(*self._call(x, point_numbers))
+
+    def _call(
+        self, x: Floats, read: Callable[[str, object], _Numbers]
+    ) -> tuple[object, list[_Numbers | None]]:
+        """The objective's return, and for each band its function's numbers."""
+        called: list[_Numbers | None] = []
+        returned = self._fun(self._copy(x))
+        if self._bands:
+            returned = _detached(returned)
+        for index, (band, source) in enumerate(zip(self._bands, self._sources, strict=True)):
+            called.append(
+                self._band(band, x, read)
+                if source == index
+                else called[source]
+                if source >= 0
+                else read(band.where, returned)
+            )
+        return returned, called
+
+    def _band(
+        self, band: Band, x: Floats, read: Callable[[str, object], _Numbers]
+    ) -> _Numbers | None:
+        if isinstance(band.quantity, str):
+            return None
+        return read(band.where, band.quantity(self._copy(x), *band.args))
+
+
+def _detached(returned: ArrayLike | Outcome) -> ArrayLike | Outcome:
+    """The objective's return, safe from a constraint that writes to the same buffer."""
+    return returned.copy() if isinstance(returned, np.ndarray | list) else returned
+
+
+def _identity(function: object, args: tuple[object, ...]) -> tuple[int, ...]:
+    # Each mention of a bound method makes a new object, so look at its two halves.
+    halves = getattr(function, "__self__", None), getattr(function, "__func__", function)
+    return tuple(map(id, (*halves, *args)))

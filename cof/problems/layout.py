@@ -1,0 +1,66 @@
+"""From declared quantities and limits to g <= 0 and h = 0."""
+
+from collections.abc import Sequence
+from typing import final
+
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.values import Extras, Label, Values
+from cof.problems.constraints import Band
+from cof.problems.returns import ReturnError
+
+
+@final
+class Layout:
+    """Where each constraint stands in a raw row: the objective, then each band's values."""
+
+    def __init__(self, bands: Sequence[Band], sizes: Sequence[int]) -> None:
+        self.sizes = list(sizes)
+        self.width = 1 + sum(sizes)
+        ineq: list[tuple[int, Label]] = []
+        eq: list[tuple[int, Label]] = []
+        column, taken = 1, set[str]()
+        for band, size in zip(bands, sizes, strict=True):
+            if band.lower.size not in (1, size):
+                raise ReturnError(
+                    f"{band.where} has {band.lower.size} limits, but returned {size} values"
+                )
+            stem = band.where if band.name in taken else band.name
+            taken.update([stem] if size else [])
+            limits = np.broadcast_to(np.column_stack([band.lower, band.upper]), (size, 2))
+            for index, (lower, upper) in enumerate(limits.tolist()):
+                name = stem if size == 1 else f"{stem}[{index}]"
+                if lower == upper:
+                    eq.append((column, Label(name, lower, 1.0)))
+                else:
+                    sides = Label(name, lower, -1.0), Label(name, upper, 1.0)
+                    ineq += [(column, side) for side in sides if np.isfinite(side.limit)]
+                column += 1
+        self._split = len(ineq)
+        self._labels = tuple(label for _, label in ineq + eq)
+        self._columns = np.array([column for column, _ in ineq + eq], dtype=np.intp)
+        self._limits = np.array([label.limit for label in self._labels])
+        self._signs = np.array([label.sign for label in self._labels])
+        self._as_given = (
+            self._columns.tolist() == list(range(1, self.width))
+            and not self._limits.any()
+            and bool((self._signs == 1.0).all())
+        )
+
+    def values(
+        self, raw: Floats, *, maximize: bool, eq_tol: float | Floats, extras: Extras | None
+    ) -> Values:
+        """The values of raw rows `(k, width)`."""
+        if self._as_given:
+            standard = raw[:, 1:]
+        else:
+            standard = (raw[:, self._columns] - self._limits) * self._signs
+        return Values(
+            -raw[:, 0] if maximize else raw[:, 0],
+            standard[:, : self._split],
+            standard[:, self._split :],
+            eq_tol=eq_tol,
+            extras=extras,
+            labels=self._labels,
+        )

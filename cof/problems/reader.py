@@ -1,0 +1,173 @@
+"""From what user functions return to `Values`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, final
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief, suggestion
+from cof.core.values import EQ_TOL, Values
+from cof.problems.constraints import Band, band
+from cof.problems.layout import Layout
+from cof.problems.outcome import Outcome
+from cof.problems.returns import ReturnError, batch_numbers, point_numbers
+
+
+class Row(NamedTuple):
+    """One point's raw numbers, or `None` if it failed, and its extra outputs."""
+
+    numbers: list[float] | None
+    extras: Mapping[str, object] | None = None
+
+
+@final
+class Reader:
+    """Checks returns, and holds each function to the number of values that it first gave.
+
+    Args:
+        bands: the declared constraints.
+        eq_tol: as for `minimize`.
+        maximize: whether to negate the objective.
+        where: what errors call the objective.
+    """
+
+    def __init__(
+        self,
+        bands: Sequence[Band] = (),
+        eq_tol: ArrayLike = EQ_TOL,
+        *,
+        maximize: bool = False,
+        where: str = "the objective",
+    ) -> None:
+        self.eq_tol = _tolerance(eq_tol)
+        self.maximize = maximize
+        self._where = where
+        self._bands = (
+            band("the Outcome", "ineq", -math.inf, 0.0),
+            band("the Outcome", "eq", 0.0, 0.0),
+            *bands,
+        )
+        self._layout: Layout | None = None
+
+    def row(self, returned: object, called: Sequence[list[float] | None] = ()) -> Row:
+        """Read one point: the objective's return, and for each band its function's numbers."""
+        outcome = returned if isinstance(returned, Outcome) else None
+        numbers = point_numbers(self._where, returned if outcome is None else outcome.fun)
+        if len(numbers) != 1:
+            raise self._not_one(len(numbers), returned)
+        extras = None if outcome is None else outcome.extras
+        sizes = []
+        for index, part in enumerate(self._bands):
+            given = called[index - 2] if 2 <= index < len(called) + 2 else None
+            if given is None:
+                if index > 1 and not math.isfinite(numbers[0]):
+                    return Row(None, extras and _kept(extras))
+                output = self._output(index, outcome)
+                given = [] if output is None else point_numbers(part.where, output)
+            sizes.append(len(given))
+            numbers += given
+        # A failed simulation often returns one bare NaN, so it says nothing about the sizes.
+        fits = self._layout is not None and sizes == self._layout.sizes
+        if not fits and all(map(math.isfinite, numbers)):
+            fits = bool(self._settle(sizes))
+        return Row(numbers if fits else None, extras and _kept(extras))
+
+    def values(self, rows: Sequence[Row]) -> Values:
+        """The values of points read by `row`."""
+        extras = [row.extras for row in rows] if any(row.extras for row in rows) else None
+        if self._layout is None:
+            return Values(np.full(len(rows), np.nan), extras=extras)
+        failure = [math.nan] * self._layout.width
+        raw = np.array([row.numbers or failure for row in rows], dtype=np.float64)
+        raw = raw.reshape(len(rows), self._layout.width)
+        return self._layout.values(raw, maximize=self.maximize, eq_tol=self.eq_tol, extras=extras)
+
+    def batch(self, count: int, returned: object, called: Sequence[Floats | None] = ()) -> Values:
+        """Read `count` points at once, from vectorised functions."""
+        outcome = returned if isinstance(returned, Outcome) else None
+        blocks = [batch_numbers(self._where, returned if outcome is None else outcome.fun, count)]
+        if blocks[0].shape[1] != 1:
+            raise self._not_one(blocks[0].shape[1], returned)
+        sizes = []
+        for index, part in enumerate(self._bands):
+            given = called[index - 2] if 2 <= index < len(called) + 2 else None
+            if given is None and (output := self._output(index, outcome)) is not None:
+                given = batch_numbers(part.where, output, count)
+            sizes.append(0 if given is None else given.shape[1])
+            blocks += [] if given is None else [given]
+        raw = np.concatenate(blocks, axis=1)
+        layout = self._layout
+        if layout is None or sizes != layout.sizes:
+            if not np.isfinite(raw).all(axis=1).any():
+                return Values.failures(count)
+            layout = self._settle(sizes)
+        extras = _by_point(outcome.extras, count) if outcome and outcome.extras else None
+        return layout.values(raw, maximize=self.maximize, eq_tol=self.eq_tol, extras=extras)
+
+    def _output(self, index: int, outcome: Outcome | None) -> object:
+        if index < 2:
+            return None if outcome is None else (outcome.ineq, outcome.eq)[index]
+        part, extras = self._bands[index], (outcome and outcome.extras) or {}
+        name = str(part.quantity)
+        if extras.get(name) is None:
+            raise ReturnError(
+                f"{part.where} limits the output {name!r}, so {self._where} must return an "
+                f"Outcome with that in its extras, got extras {brief(list(extras))}."
+                + suggestion(name, set(extras) - {name})
+            )
+        return extras[name]
+
+    def _settle(self, sizes: list[int]) -> Layout:
+        if self._layout is None:
+            self._layout = Layout(self._bands, sizes)
+        for part, before, now in zip(self._bands, self._layout.sizes, sizes, strict=True):
+            if before != now:
+                raise ReturnError(
+                    f"{part.where} must keep its length, got {now} values after {before}"
+                )
+        return self._layout
+
+    def _not_one(self, size: int, returned: object) -> ReturnError:
+        return ReturnError(
+            f"{self._where} must return one number per point, got {size} values: "
+            f"{brief(returned)}; to return constraints too, use cof.Outcome(f, ineq=..., eq=...)"
+        )
+
+
+def _tolerance(eq_tol: ArrayLike) -> float | Floats:
+    array = np.array(eq_tol)
+    if (
+        array.dtype.kind not in "fiu"
+        or array.ndim > 1
+        or not (np.isfinite(array) & (array >= 0)).all()
+    ):
+        raise ValueError(
+            f"eq_tol must be a finite number >= 0, or one per equality, got {brief(eq_tol)}"
+        )
+    return float(array) if array.ndim == 0 else array.astype(np.float64)
+
+
+def _kept(extras: Mapping[str, object]) -> dict[str, object]:
+    """A copy that the function cannot change by reusing its buffers."""
+    if not isinstance(extras, Mapping):
+        raise ReturnError(f"an Outcome's extras must map names to outputs, got {brief(extras)}")
+    return {
+        name: output.copy() if isinstance(output, np.ndarray | list | dict) else output
+        for name, output in extras.items()
+    }
+
+
+def _by_point(extras: Mapping[str, object], count: int) -> list[dict[str, object]]:
+    columns: list[list[object]] = []
+    for name, output in _kept(extras).items():
+        rows = list(output) if np.iterable(output) else []
+        if len(rows) != count:
+            raise ReturnError(
+                f"the extra output {name!r} must have one row per point ({count}), "
+                f"got {brief(output)}"
+            )
+        columns.append(rows)
+    return [dict(zip(extras, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -1,0 +1,59 @@
+"""Checks of what user functions return."""
+
+import numbers
+
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief
+
+_PLAIN = {float, np.float64, int}
+_BOOLS = {bool, np.bool_}
+
+
+class ReturnError(TypeError, ValueError):
+    """A function returned something unusable: a bug in it, which `on_error` never skips."""
+
+
+def point_numbers(where: str, returned: object) -> list[float]:
+    """What a function returned for one point, as a flat list."""
+    if isinstance(returned, float):
+        return [returned]
+    if isinstance(returned, list | tuple) and _PLAIN.issuperset(map(type, returned)):
+        return list(returned)
+    flat: list[float] = _array(where, returned).ravel().tolist()
+    return flat
+
+
+def batch_numbers(where: str, returned: object, count: int) -> Floats:
+    """What a vectorised function returned for `count` points, as `(count, any)`."""
+    array = _array(where, returned)
+    if array.ndim == 2 and len(array) == count:
+        return array
+    if array.ndim == 1 and len(array) in (count, 0):
+        return array.reshape(count, len(array) // count)
+    raise ReturnError(
+        f"{where} is vectorised and must return one row per point, shape ({count},) or "
+        f"({count}, values), got shape {array.shape}; np.column_stack joins columns into that shape"
+    )
+
+
+def _array(where: str, returned: object) -> Floats:
+    """A copy as floats, since the function may reuse its buffer."""
+    try:
+        array = np.asarray(returned)
+    except ValueError:
+        array = np.array(None)
+    mixed = isinstance(returned, list | tuple) and not _BOOLS.isdisjoint(map(type, returned))
+    if mixed or array.dtype.kind == "b":
+        raise ReturnError(
+            f"{where} must return a number, got the bool {brief(returned)}. It does not say how "
+            "far a limit is missed: write `x[0] <= 0.15` as `x[0] - 0.15` in ineq=, or as "
+            "cof.Constraint(lambda x: x[0], at_most=0.15)"
+        )
+    exact = array.dtype.kind == "O" and all(isinstance(v, numbers.Real) for v in array.flat)
+    if array.dtype.kind not in "fiu" and not exact:
+        raise ReturnError(
+            f"{where} must return real numbers, got {brief(returned)} ({type(returned).__name__})"
+        )
+    return array.astype(np.float64)

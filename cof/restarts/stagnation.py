@@ -1,0 +1,50 @@
+"""Restarting a population that has collapsed or stopped improving."""
+
+import math
+from typing import final
+
+import numpy as np
+from attrs import define, field, frozen
+
+from cof.core.checks import is_number, is_whole
+from cof.core.context import Context
+from cof.core.population import Population
+from cof.restarts.base import Restart
+
+
+@define
+class _Progress:
+    middle: tuple[float, float] = (math.inf, math.inf)
+    generation: int = 0
+
+
+@final
+@frozen
+class Stagnation(Restart):
+    """Restarts, with more members, when the members agree or their median stands still.
+
+    Args:
+        patience: the generations that the median member may stay the same.
+        tolerance: objectives and violations agree within this relative difference.
+        growth: the factor on the population's size.
+        largest: the size beyond which it does not grow.
+    """
+
+    patience: int = field(default=60, validator=is_whole(1))
+    tolerance: float = field(default=1e-11, validator=is_number(0, 1))
+    growth: float = field(default=2.0, validator=is_number(1, 100))
+    largest: int = field(default=1000, validator=is_whole(2))
+
+    def next_size(self, population: Population[np.generic], context: Context) -> int | None:
+        size, order = len(population), population.ranking.order
+        first, middle, last = (population.values.standing(order[i]) for i in (0, size // 2, -1))
+        seen = context.state(self, _Progress)
+        if not self._agree(middle, seen.middle):
+            seen.middle, seen.generation = middle, context.generation
+        collapsed = context.generation > 0 and self._agree(first, last)
+        if collapsed or context.generation - seen.generation >= self.patience:
+            return max(size, min(round(self.growth * size), self.largest))
+        return None
+
+    def _agree(self, a: tuple[float, float], b: tuple[float, float]) -> bool:
+        return all(math.isclose(x, y, rel_tol=self.tolerance) for x, y in zip(a, b, strict=True))

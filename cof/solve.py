@@ -1,0 +1,139 @@
+"""One call from functions to a result."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Concatenate, Literal, ParamSpec
+
+from numpy.typing import ArrayLike
+
+from cof.core.checks import suggestion
+from cof.core.values import EQ_TOL
+from cof.engine.driver import Callback
+from cof.methods import Method, resolve
+from cof.problems.bounds import Bounds
+from cof.problems.constraints import Constraints, Functions
+from cof.problems.functions import FunctionProblem, Objective
+from cof.result import Result
+
+_P = ParamSpec("_P")
+
+# What other libraries call our keywords, where spelling alone would not find them.
+_OTHER_NAMES = {
+    "maxfev": "max_evals",
+    "maxiter": "max_evals",
+    "budget": "max_evals",
+    "rng": "seed",
+    "random_state": "seed",
+    "n_jobs": "workers",
+    "verbose": "progress",
+    "disp": "progress",
+    "algorithm": "method",
+}
+
+
+def _solve(
+    maximize: bool,
+    /,
+    fun: Objective,
+    bounds: Bounds,
+    *,
+    ineq: Functions = None,
+    eq: Functions = None,
+    constraints: Constraints = None,
+    eq_tol: ArrayLike = EQ_TOL,
+    integrality: ArrayLike | None = None,
+    x0: ArrayLike | None = None,
+    method: Method = "auto",
+    max_evals: int | None = None,
+    max_time: float | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    vectorized: bool = False,
+    cache: bool = True,
+    on_error: Literal["raise", "skip"] = "raise",
+    progress: bool = False,
+    callback: Callback | None = None,
+) -> Result:
+    """Minimise `fun` within `bounds`, subject to `ineq(x) <= 0` and `eq(x) = 0`.
+
+    Args:
+        fun: maps a point to a number, or to an `Outcome` that holds constraints too.
+        bounds: per variable a pair `(lower, upper)`, a `Real`, an `Integer` or a `Discrete`; as a
+            sequence, a mapping from names, an `(n, 2)` array or SciPy's `Bounds`.
+        ineq: one function or several, each returning a number or a sequence that must be <= 0.
+        eq: the same, for values that must be 0.
+        constraints: one or several of `Constraint` and SciPy's forms, which keep SciPy's meaning.
+        eq_tol: how far from 0 an equality may be: one number, or one per equality. Inequalities
+            have no tolerance.
+        integrality: one bool per variable; true makes it an integer.
+        x0: one starting point or several, evaluated first and exactly as given.
+        method: `"auto"`, `"de"`, `"farmani-wright"`, `"conga"`, `"mca"`, an `Algorithm` or a
+            `Builder`.
+        max_evals: the most points to evaluate. It replaces the method's own stopping rule.
+        max_time: the seconds after which no evaluation starts. It too replaces that rule.
+        target: also stop at a feasible value this good.
+        seed: an int, or `None` for a fresh one that the result reports.
+        vectorized: the functions take `(points, variables)` and return one row per point.
+        cache: answer a repeated point from memory. Turn it off for a noisy function. Vectorised
+            functions are never cached.
+        on_error: `"skip"` counts an exception in a function as a failed point and goes on.
+            With `"raise"`, `best_so_far` recovers the result from the exception.
+        progress: show a progress bar on standard error.
+        callback: gets the result so far after each batch. Return `True` or raise `StopIteration`
+            to stop.
+    """
+    algorithm = resolve(method)
+    problem = FunctionProblem(
+        fun,
+        bounds,
+        ineq=ineq,
+        eq=eq,
+        constraints=constraints,
+        eq_tol=eq_tol,
+        integrality=integrality,
+        vectorized=vectorized,
+        cache=cache,
+        maximize=maximize,
+    )
+    return algorithm.run(
+        problem,
+        seed=seed,
+        x0=x0,
+        max_evals=max_evals,
+        max_time=max_time,
+        target=target,
+        on_error=on_error,
+        progress=progress,
+        callback=callback,
+    )
+
+
+def _entry_point(
+    solve: Callable[Concatenate[bool, _P], Result], *, maximize: bool
+) -> Callable[_P, Result]:
+    """`solve` for one direction, answering a misspelt keyword with the right one."""
+    name = "maximize" if maximize else "minimize"
+    signature = inspect.signature(functools.partial(solve, maximize))
+
+    def entry(*args: _P.args, **kwargs: _P.kwargs) -> Result:
+        for word in kwargs:
+            if word not in signature.parameters:
+                hint = suggestion(_OTHER_NAMES.get(word, word), signature.parameters)
+                raise TypeError(f"{name}() has no argument {word!r}.{hint}")
+        try:
+            signature.bind(*args, **kwargs)
+        except TypeError as error:
+            raise TypeError(f"{name}(fun, bounds, *, ...): {error}") from None
+        return solve(maximize, *args, **kwargs)
+
+    entry.__name__ = entry.__qualname__ = name
+    entry.__doc__ = solve.__doc__
+    if maximize:
+        entry.__doc__ = "`minimize` for the largest value. `target` and `Result.fun` keep its sign."
+    vars(entry)["__signature__"] = signature
+    return entry
+
+
+minimize = _entry_point(_solve, maximize=False)
+maximize = _entry_point(_solve, maximize=True)

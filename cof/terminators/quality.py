@@ -1,0 +1,59 @@
+"""Stopping at what the search has found."""
+
+import bisect
+import math
+from typing import final
+
+from attrs import field, frozen
+
+from cof.core.checks import is_number, is_whole
+from cof.core.status import Record, Status
+from cof.terminators.base import Terminator
+
+
+@final
+@frozen
+class Target(Terminator):
+    """Stops at a feasible point whose objective, in the user's sign, is `value` or better."""
+
+    value: float = field(validator=is_number())
+
+    def progress(self, status: Status) -> float:
+        reached = status.fun >= self.value if status.maximize else status.fun <= self.value
+        return float(reached and status.violation == 0.0)
+
+    def reason(self, status: Status) -> str:
+        return f"the target {self.value:g} was reached"
+
+
+@final
+@frozen
+class Stall(Terminator):
+    """Stops when the best point has not improved for a while.
+
+    Args:
+        evaluations: how long to wait.
+        per_variable: further evaluations to wait for each free variable.
+        tolerance: a smaller relative change of objective or violation is no improvement.
+    """
+
+    evaluations: int = field(validator=is_whole(1))
+    per_variable: int = field(default=0, validator=is_whole(0))
+    tolerance: float = field(default=1e-9, validator=is_number(0, 1))
+
+    def progress(self, status: Status) -> float:
+        def as_good(record: Record) -> bool:
+            if status.violation > 0.0 or record.violation > 0.0:
+                return math.isclose(record.violation, status.violation, rel_tol=self.tolerance)
+            return math.isclose(record.fun, status.fun, rel_tol=self.tolerance)
+
+        first = bisect.bisect_left(status.history, True, key=as_good)
+        if first == len(status.history):
+            return 0.0
+        return min((status.nfev - status.history[first].nfev) / self._patience(status), 1.0)
+
+    def reason(self, status: Status) -> str:
+        return f"the last {self._patience(status):,} evaluations brought no improvement"
+
+    def _patience(self, status: Status) -> int:
+        return self.evaluations + self.per_variable * status.dimension
