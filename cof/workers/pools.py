@@ -1,0 +1,149 @@
+"""From the argument `workers` to something with `submit`, and its cleaning up."""
+
+import functools
+import importlib.util
+import numbers
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import ExitStack, contextmanager
+from typing import Any, Protocol, TypeVar, final
+
+from cof.core.checks import brief, whole
+
+_T = TypeVar("_T")
+
+_MAX_PROCESSES = 1024
+_INSTALL_DASK = 'python -m pip install "distributed>=2024.8"'
+
+
+class DaskClient(Protocol):
+    """A `distributed.Client`, described here so that Dask need not be imported."""
+
+    # Any: Dask does not annotate these methods.
+    def get_executor(self, **kwargs: Any) -> Any: ...
+
+    # Any: as above.
+    def nthreads(self) -> Any: ...
+
+
+Workers = int | Executor | DaskClient | None
+
+
+def checked(workers: object) -> int | Executor:
+    """A number of processes, where 1 means this process alone, or the user's executor."""
+    if workers is None:
+        return 1
+    if isinstance(workers, Executor):
+        return workers
+    # Whoever holds a Client has imported Dask.
+    if (dask := sys.modules.get("distributed")) and isinstance(workers, dask.Client):
+        # Dask would otherwise take two calls with equal arguments for one.
+        executor: Executor = workers.get_executor(pure=False)
+        return executor
+    if isinstance(workers, numbers.Real):
+        return whole("workers", workers, 1, _MAX_PROCESSES)
+    hint = ""
+    if isinstance(workers, str):
+        hint = "; for a Dask cluster pass distributed.Client(address)"
+        if not importlib.util.find_spec("distributed"):
+            hint += f", after installing it: {_INSTALL_DASK}"
+    raise TypeError(
+        "workers must be a number of processes, a concurrent.futures.Executor or a Dask Client, "
+        f"got {brief(workers)}{hint}"
+    )
+
+
+def width(executor: Executor) -> int | None:
+    """How many tasks the executor runs at once just now, if it shows that."""
+    # No public attribute says so. These are those of Dask, and of the standard pools and loky.
+    if (dask := sys.modules.get("distributed")) and isinstance(
+        client := getattr(executor, "_client", None), dask.Client
+    ):
+        return max(1, int(sum(client.nthreads().values())))
+    count = getattr(executor, "_max_workers", None)
+    return count if isinstance(count, int) and count > 0 else None
+
+
+@contextmanager
+def dask_client(address: str) -> Iterator[DaskClient]:
+    """A connection to the Dask scheduler at this address."""
+    try:
+        dask = importlib.import_module("distributed")
+    except ImportError as error:
+        raise ImportError(f"a cluster needs Dask; install it with: {_INSTALL_DASK}") from error
+    with dask.Client(address, set_as_default=False) as client:
+        yield client
+
+
+@final
+class Pool:
+    """Runs calls on `workers`, until the end of its `with` block.
+
+    Leaving the block cancels the calls that have not started, and kills the processes that the
+    pool started. A user's executor is never shut down.
+
+    Attributes:
+        width: how many calls run at once, or `None` if the executor does not show it.
+    """
+
+    def __init__(self, workers: Workers) -> None:
+        given = checked(workers)
+        self.width = given if isinstance(given, int) else width(given)
+        self._stack = ExitStack()
+        # Any: each call has a result of its own type.
+        self._pending: set[Future[Any]] = set()
+        self._executor = None if isinstance(given, int) else given
+        if isinstance(given, int) and given > 1:
+            from cof.workers.process_executor import ProcessExecutor
+
+            self._executor = self._stack.enter_context(ProcessExecutor(given))
+
+    def submit(self, function: Callable[..., _T], /, *args: object) -> "Future[_T]":
+        """Start `function(*args)`, which may hold lambdas. With `workers=1`, run it at once.
+
+        With a number of processes, the death of one fails only its own call, with a RuntimeError.
+        """
+        if self._executor is None:
+            future: Future[_T] = Future()
+            try:
+                future.set_result(function(*args))
+            except Exception as error:
+                future.set_exception(error)
+            return future
+        future = self._executor.submit(_Call(functools.partial(function, *args)))
+        self._pending.add(future)
+        future.add_done_callback(self._pending.discard)
+        return future
+
+    def __enter__(self) -> "Pool":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._stack:
+            for future in self._pending.copy():
+                future.cancel()
+
+
+@final
+class _Call:
+    """A call that plain `pickle` can send, whatever it holds. Threads get it uncopied."""
+
+    # Any: the result's type is that of the function given to `Pool.submit`.
+    def __init__(self, call: Callable[[], Any]) -> None:
+        self._call = call
+
+    # Any: as above.
+    def __call__(self) -> Any:
+        return self._call()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        from cof.workers.transfer import dumps
+
+        return functools.partial, (_run, dumps(self._call))
+
+
+def _run(call: bytes) -> object:
+    import pickle
+
+    return pickle.loads(call)()
