@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, final
 
-from attrs import frozen
+from attrs import fields_dict, frozen
 
 from cof.core.arrays import Floats
 from cof.core.checks import suggestion
@@ -77,9 +77,18 @@ class Result:
 
     def __getitem__(self, name: str) -> float:
         named = {row.name: row.value for row in self.constraints} | dict(self.variables)
+        if not isinstance(name, str):
+            raise TypeError(
+                f"a Result is read by name or by attribute, as in result.x, got the key {name!r}"
+            )
+        if name not in named and name in fields_dict(Result):
+            raise KeyError(f"no variable or constraint is named {name!r}. Write result.{name}")
         if name not in named:
             raise KeyError(f"no variable or constraint is named {name!r}.{suggestion(name, named)}")
         return named[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.variables or any(row.name == name for row in self.constraints)
 
     def __repr__(self) -> str:
         counts = f"{self.nfev:,} evaluations, {self.failures:,} failed, seed {self.seed}"

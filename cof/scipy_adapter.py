@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections import UserDict
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -82,8 +83,10 @@ def scipy_method(
 def _converted(result: Result) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
+    # SciPy prints every field in full, and fails on an empty dict or on a key that is no string.
     fields = attrs.asdict(result, recurse=False)
-    del fields["history"]  # SciPy prints every field in full.
+    del fields["history"]
+    fields["extras"] = UserDict(result.extras)
     converted = OptimizeResult()
     converted.update(fields, maxcv=result.violation, status=int(not result.success))
     return converted

@@ -3,13 +3,14 @@
 import difflib
 import math
 import numbers
-import operator
 import reprlib
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 # The largest sizes supported. Anything beyond is refused before memory is taken.
 MAX_VARIABLES = 100_000
+MAX_CHOICES = 1_000_000  # values of one Discrete
 MAX_POPULATION = 1_000_000
 MAX_CELLS = 50_000_000  # members times variables
 MAX_BITS = 52  # a float64 tells no more levels apart
@@ -35,9 +36,11 @@ def whole(name: str, value: object, low: int, high: float = math.inf) -> int:
     problem = f"{name} must be a whole number {allowed}, got {brief(value)}"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(problem)
-    if not (low <= float(value) <= high and float(value).is_integer()):
+    # A float would round a large integer, such as a seed.
+    exact = int(value) if isinstance(value, numbers.Integral) else float(value)
+    if not low <= exact <= min(high, sys.float_info.max) or exact % 1:
         raise ValueError(problem)
-    return operator.index(math.floor(value))
+    return int(exact)
 
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -53,8 +56,9 @@ def number(name: str, value: object, low: float = -math.inf, high: float = math.
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing."""
-    close = difflib.get_close_matches(str(word).lower(), list(known), n=1, cutoff=0.5)
-    return f" Did you mean {close[0]!r}?" if close else ""
+    spelling = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(str(word).lower(), spelling, n=1, cutoff=0.5)
+    return f" Did you mean {spelling[close[0]]!r}?" if close else ""
 
 
 def choice(name: str, value: object, allowed: Iterable[str]) -> str:

@@ -41,6 +41,12 @@ class Space:
     def __init__(self, variables: Sequence[Variable]) -> None:
         whole("the number of variables in bounds", len(variables), 1, MAX_VARIABLES)
         self.variables = tuple(variables)
+        for variable in self.variables:
+            if not isinstance(variable, Variable):
+                raise TypeError(
+                    f"each of variables must be a Real, an Integer or a Discrete, "
+                    f"got {brief(variable)}"
+                )
         self.names = tuple(v.name or f"x[{i}]" for i, v in enumerate(variables))
         name, uses = Counter(self.names).most_common(1)[0]
         if uses > 1:
@@ -54,6 +60,7 @@ class Space:
         self.stepped: Bools = np.array([not isinstance(v, Real) for v in free], dtype=np.bool_)
         self._log = np.flatnonzero([not isinstance(v, Discrete) and v.log for v in free])
         self._lists = {i: np.array(v.values) for i, v in enumerate(free) if isinstance(v, Discrete)}
+        self.lower.flags.writeable = self.upper.flags.writeable = False
         self._plain = self.dimension == len(variables) and not (
             self.stepped.any() or self._log.size
         )
@@ -64,7 +71,14 @@ class Space:
             self._first[axis], self._last[axis] = 0, len(values) - 1
         # Half a step beyond each end gives the end levels a cell as wide as the others.
         self._origin = self._scaled(self._first - 0.5 * self.stepped)
-        self._width = self._scaled(self._last + 0.5 * self.stepped) - self._origin
+        end = self._scaled(self._last + 0.5 * self.stepped)
+        # Optima often lie on a bound. Where rounding would stop the faces of the box just short of
+        # one, they reach a little beyond it, and `_levels` clips them to the bound itself.
+        margin = 4.0 * np.spacing(np.maximum(np.abs(self._origin), np.abs(end))[self._log] + 1.0)
+        self._origin[self._log] -= margin
+        end[self._log] += margin
+        width = end - self._origin
+        self._width = np.where(self._origin + width < end, np.nextafter(width, np.inf), width)
         counts = (self._last - self._first + 1).tolist()
         self.size: float = math.prod(counts) if self.stepped.all() else math.inf
 

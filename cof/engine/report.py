@@ -48,7 +48,7 @@ def _finding(tally: Tally, constraints: tuple[ConstraintState, ...]) -> str:
         return f"All {tally.nfev:,} evaluations failed, with NaN, an infinity or an error."
     worst = max(constraints, key=lambda row: row.violation)
     return (
-        f"No feasible point was found: at the best one, the constraint {worst.name} is "
+        f"No feasible point was found: at the best one, the constraint {worst.name!r} is "
         f"{worst.value:.6g} and must be {limit_text(worst)}."
     )
 
@@ -72,6 +72,7 @@ def _states(values: Values) -> tuple[ConstraintState, ...]:
         upper = limit if sign > 0 else math.inf
         row = ConstraintState(name, limit + sign * value, lower, upper, violation, state)
         if other := rows.get(name):
-            row = (other if state == "slack" else row)._replace(lower=other.lower, upper=upper)
+            nearer = max(other, row, key=lambda side: (side.violation, side.state == "active"))
+            row = nearer._replace(lower=other.lower, upper=upper)
         rows[name] = row
     return tuple(rows.values())

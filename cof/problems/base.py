@@ -1,11 +1,12 @@
 """The Problem role."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cof.core.arrays import Floats
+from cof.core.checks import brief
 from cof.core.space import Space
 from cof.core.values import EQ_TOL, Values
 from cof.problems.outcome import Outcome
@@ -62,18 +63,41 @@ class Problem(ABC):
 
     def _read(self, outcomes: Outcomes, count: int) -> Values:
         """The values of outcomes that were computed outside and told to a run."""
+        # The reader is new each time, so that a refused call leaves nothing behind in it.
         reader = self._told()
+        if isinstance(outcomes, Outcome) and count == 1 and np.ndim(outcomes.fun) == 0:
+            outcomes = [outcomes]
         if isinstance(outcomes, Outcome):
-            if count == 1 and np.ndim(outcomes.fun) == 0:
-                return reader.values([reader.row(outcomes)])
-            return reader.batch(count, outcomes)
-        return reader.values([Row(None) if one is None else reader.row(one) for one in outcomes])
+            told: list[object] = [outcomes]
+            values = reader.batch(count, outcomes)
+        elif np.iterable(outcomes) and not isinstance(outcomes, str | Mapping):
+            told = list(outcomes)
+            values = reader.values([Row(None) if one is None else reader.row(one) for one in told])
+        else:
+            raise TypeError(
+                f"tell() needs a list with a number, an Outcome or None for each of {count} "
+                f"points, got {brief(outcomes)}"
+            )
+        if not values.failed.all() and not any(map(_has_constraints, told)) and self._constrained():
+            raise ValueError(
+                "this problem computes constraints, and tell() got none: tell "
+                "problem.evaluate(points), or an Outcome with ineq or eq for each point"
+            )
+        return values
 
     def _told(self) -> Reader:
-        return Reader((), self.eq_tol, maximize=self.maximize)
+        return Reader((), self.eq_tol, maximize=self.maximize, where="each told outcome")
+
+    def _constrained(self) -> bool:
+        """Whether `evaluate` is known to compute constraints, so that outcomes must hold them."""
+        return False
 
     def _batch(self, points: Floats) -> Floats:
         batch, count = np.asarray(points, dtype=np.float64), len(self.space.names)
         if batch.ndim != 2 or batch.shape[1] != count:
             raise ValueError(f"points must have shape (points, {count}), got {batch.shape}")
         return batch
+
+
+def _has_constraints(told: object) -> bool:
+    return isinstance(told, Outcome) and not (told.ineq is None and told.eq is None)

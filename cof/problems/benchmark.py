@@ -49,3 +49,6 @@ class Benchmark(Problem):
         with np.errstate(all="ignore"):
             fun, ineq, eq = self.formulas(np.ascontiguousarray(self._batch(points).T))
         return Values(fun, np.array(ineq).T if ineq else None, np.array(eq).T if eq else None)
+
+    def _constrained(self) -> bool:
+        return bool(self.evaluate(self.space.lower[None]).violations.size)

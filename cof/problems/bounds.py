@@ -1,6 +1,7 @@
 """The ways to write `bounds`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from itertools import islice
 from typing import Protocol, runtime_checkable
 
 import attrs
@@ -33,12 +34,14 @@ def read_bounds(bounds: Bounds, integrality: ArrayLike | None = None) -> Space:
     if isinstance(bounds, Interval):
         entries = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
     elif isinstance(bounds, Iterable) and not isinstance(bounds, str):
-        entries = list(bounds.values() if isinstance(bounds, Mapping) else bounds)
+        if isinstance(bounds, Sized) and len(bounds) > MAX_VARIABLES:
+            whole("the number of variables in bounds", len(bounds), 1, MAX_VARIABLES)
+        given = bounds.values() if isinstance(bounds, Mapping) else bounds
+        entries = list(islice(given, MAX_VARIABLES + 1))
     else:
         raise TypeError(f"bounds must hold one (lower, upper) per variable, got {brief(bounds)}")
     if not entries:
         raise ValueError("bounds is empty: it must hold one (lower, upper) per variable")
-    whole("the number of variables in bounds", len(entries), 1, MAX_VARIABLES)
     names = [str(key) for key in bounds] if isinstance(bounds, Mapping) else [None] * len(entries)
     rows = zip(entries, names, _mask(integrality, len(entries)), strict=True)
     return Space([_variable(index, *row) for index, row in enumerate(rows)])
@@ -66,6 +69,8 @@ def _variable(index: int, entry: object, name: str | None, integer: bool) -> Var
             f"the bounds of {label} must be a pair (lower, upper), a Real, an Integer or a "
             f"Discrete, got {brief(entry)}"
         ) from None
+    if isinstance(entry, list | tuple) and any(bound is None for bound in entry):
+        raise ValueError(f"the bounds of {label} must be finite, got {brief(entry)}")
     check_range(label, lower, upper)
     if integer:
         check_whole_range(label, lower, upper)

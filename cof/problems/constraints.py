@@ -1,7 +1,7 @@
 """The ways to declare constraints, brought to one form."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, final
 
 import numpy as np
@@ -48,6 +48,8 @@ class Constraint:
                 "a Constraint takes exactly one of at_most, at_least, between=(lower, upper) and "
                 f"equal_to, got {' and '.join(given) or 'none'}"
             )
+        if self.name is not None and not isinstance(self.name, str):
+            raise TypeError(f"a Constraint's name must be a string, got {brief(self.name)}")
         if self.between is not None and not (np.iterable(self.between) and len(self.between) == 2):
             raise TypeError(f"between must be a pair (lower, upper), got {brief(self.between)}")
 
@@ -121,7 +123,7 @@ def band(
 
 
 def _each(keyword: str, given: object) -> Iterator[tuple[str, object]]:
-    if isinstance(given, Sequence) and not isinstance(given, str):
+    if isinstance(given, Iterable) and not (isinstance(given, str | Mapping) or callable(given)):
         yield from ((f"{keyword}[{index}]", entry) for index, entry in enumerate(given))
     elif given is not None:
         yield keyword, given

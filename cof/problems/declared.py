@@ -34,3 +34,6 @@ class DeclaredProblem(Problem):
     @property
     def maximize(self) -> bool:
         return self._reader.maximize
+
+    def _told(self) -> Reader:
+        return self._reader.for_telling()

@@ -45,6 +45,3 @@ class ExternalProblem(DeclaredProblem):
         raise ReturnError(
             "an ExternalProblem has no functions: use algorithm.start(problem), then ask and tell"
         )
-
-    def _told(self) -> Reader:
-        return self._reader

@@ -11,7 +11,7 @@ from cof.core.arrays import Floats
 from cof.core.checks import brief
 from cof.core.values import EQ_TOL, Values
 from cof.problems.bounds import Bounds, read_bounds
-from cof.problems.constraints import Band, Constraints, Functions, read_constraints
+from cof.problems.constraints import Constraints, Functions, read_constraints
 from cof.problems.declared import DeclaredProblem
 from cof.problems.outcome import Outcome
 from cof.problems.point import copier
@@ -84,6 +84,9 @@ class FunctionProblem(DeclaredProblem):
             return self._reader.values(rows), error
         return self._reader.values(rows), None
 
+    def _constrained(self) -> bool:
+        return any(callable(band.quantity) for band in self._bands)
+
     def _row(self, x: Floats) -> Row:
         return self._reader.row(*self._call(x, point_numbers))
 
@@ -96,21 +99,16 @@ class FunctionProblem(DeclaredProblem):
         if self._bands:
             returned = _detached(returned)
         for index, (band, source) in enumerate(zip(self._bands, self._sources, strict=True)):
-            called.append(
-                self._band(band, x, read)
-                if source == index
-                else called[source]
-                if source >= 0
-                else read(band.where, returned)
-            )
+            if isinstance(band.quantity, str):
+                called.append(None)
+            elif source == index:
+                called.append(read(band.where, band.quantity(self._copy(x), *band.args)))
+            elif source >= 0:
+                called.append(called[source])
+            else:
+                own = returned.fun if isinstance(returned, Outcome) else returned
+                called.append(read(band.where, own))
         return returned, called
-
-    def _band(
-        self, band: Band, x: Floats, read: Callable[[str, object], _Numbers]
-    ) -> _Numbers | None:
-        if isinstance(band.quantity, str):
-            return None
-        return read(band.where, band.quantity(self._copy(x), *band.args))
 
 
 def _detached(returned: ArrayLike | Outcome) -> ArrayLike | Outcome:

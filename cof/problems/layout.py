@@ -15,7 +15,8 @@ from cof.problems.returns import ReturnError
 class Layout:
     """Where each constraint stands in a raw row: the objective, then each band's values."""
 
-    def __init__(self, bands: Sequence[Band], sizes: Sequence[int]) -> None:
+    def __init__(self, bands: Sequence[Band], sizes: Sequence[int], eq_tol: float | Floats) -> None:
+        self._eq_tol = eq_tol
         self.sizes = list(sizes)
         self.width = 1 + sum(sizes)
         ineq: list[tuple[int, Label]] = []
@@ -26,17 +27,23 @@ class Layout:
                 raise ReturnError(
                     f"{band.where} has {band.lower.size} limits, but returned {size} values"
                 )
-            stem = band.where if band.name in taken else band.name
-            taken.update([stem] if size else [])
+            stem = band.name
+            while any(_name(stem, size, index) in taken for index in range(size)):
+                stem = band.where if stem == band.name != band.where else stem + "'"
             limits = np.broadcast_to(np.column_stack([band.lower, band.upper]), (size, 2))
             for index, (lower, upper) in enumerate(limits.tolist()):
-                name = stem if size == 1 else f"{stem}[{index}]"
+                name = _name(stem, size, index)
+                taken.add(name)
                 if lower == upper:
                     eq.append((column, Label(name, lower, 1.0)))
                 else:
                     sides = Label(name, lower, -1.0), Label(name, upper, 1.0)
                     ineq += [(column, side) for side in sides if np.isfinite(side.limit)]
                 column += 1
+        if eq and np.size(eq_tol) not in (1, len(eq)):
+            raise ReturnError(
+                f"eq_tol must be one number or one per equality ({len(eq)}), got {np.size(eq_tol)}"
+            )
         self._split = len(ineq)
         self._labels = tuple(label for _, label in ineq + eq)
         self._columns = np.array([column for column, _ in ineq + eq], dtype=np.intp)
@@ -48,9 +55,7 @@ class Layout:
             and bool((self._signs == 1.0).all())
         )
 
-    def values(
-        self, raw: Floats, *, maximize: bool, eq_tol: float | Floats, extras: Extras | None
-    ) -> Values:
+    def values(self, raw: Floats, *, maximize: bool, extras: Extras | None) -> Values:
         """The values of raw rows `(k, width)`."""
         if self._as_given:
             standard = raw[:, 1:]
@@ -60,7 +65,11 @@ class Layout:
             -raw[:, 0] if maximize else raw[:, 0],
             standard[:, : self._split],
             standard[:, self._split :],
-            eq_tol=eq_tol,
+            eq_tol=self._eq_tol,
             extras=extras,
             labels=self._labels,
         )
+
+
+def _name(stem: str, size: int, index: int) -> str:
+    return stem if size == 1 else f"{stem}[{index}]"

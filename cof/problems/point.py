@@ -1,7 +1,7 @@
 """Points that can be read by name."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, final
+from typing import Any, Literal, SupportsIndex, final
 
 import numpy as np
 
@@ -28,18 +28,46 @@ class Point(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
         plain = self.view(np.ndarray)
         if not isinstance(key, str):
             return plain[key]
-        if self._columns is None:
-            raise KeyError(f"{key!r}: only the point itself has names, not a copy or a part of it")
-        if key not in self._columns:
-            raise KeyError(f"no variable is named {key!r}.{suggestion(key, self._columns)}")
-        column, integer = self._columns[key]
+        column, integer = self._column(key)
         if self.ndim > 1:
             return plain[:, column]
         return int(plain[column]) if integer else float(plain[column])
 
+    # Any: as above.
+    def __setitem__(self, key: Any, value: Any, /) -> None:
+        self.view(np.ndarray)[(..., self._column(key)[0]) if isinstance(key, str) else key] = value
+
+    def copy(self, order: Literal["K", "A", "C", "F"] | None = "C") -> "Point":
+        """A copy with the same names."""
+        return _named(self.view(np.ndarray).copy(order), self._columns)
+
+    def __copy__(self) -> "Point":
+        return self.copy()
+
+    def __deepcopy__(self, memo: object, /) -> "Point":
+        return self.copy()
+
+    def __reduce_ex__(self, protocol: SupportsIndex, /) -> tuple[object, ...]:
+        return _named, (self.view(np.ndarray), self._columns)
+
+    def _column(self, name: str) -> tuple[int, bool]:
+        if self._columns is None:
+            raise KeyError(f"{name!r}: only the point and its copies have names")
+        if name not in self._columns:
+            raise KeyError(f"no variable is named {name!r}.{suggestion(name, self._columns)}")
+        return self._columns[name]
+
     # Any: NumPy passes other arguments to this hook from version 2 on, and takes back scalars.
     def __array_wrap__(self, array: Any, *_: object) -> Any:
+        if array is self:  # As in `x *= 2`.
+            return self
         return array[()] if array.ndim == 0 else array.view(np.ndarray)
+
+
+def _named(array: Floats, columns: _Columns | None) -> Point:
+    point = array.view(Point)
+    point._columns = columns
+    return point
 
 
 @final
@@ -51,9 +79,7 @@ class _Namer:
         }
 
     def __call__(self, x: Floats) -> Floats:
-        point = x.copy().view(Point)
-        point._columns = self._columns
-        return point
+        return _named(x.copy(), self._columns)
 
 
 def copier(space: Space) -> Callable[[Floats], Floats]:

@@ -52,19 +52,24 @@ class Reader:
         )
         self._layout: Layout | None = None
 
+    def for_telling(self) -> "Reader":
+        """A new reader, with only the constraints that need no function."""
+        named = [part for part in self._bands[2:] if isinstance(part.quantity, str)]
+        return Reader(named, self.eq_tol, maximize=self.maximize, where="each told outcome")
+
     def row(self, returned: object, called: Sequence[list[float] | None] = ()) -> Row:
         """Read one point: the objective's return, and for each band its function's numbers."""
         outcome = returned if isinstance(returned, Outcome) else None
         numbers = point_numbers(self._where, returned if outcome is None else outcome.fun)
         if len(numbers) != 1:
             raise self._not_one(len(numbers), returned)
-        extras = None if outcome is None else outcome.extras
+        extras = None if outcome is None or outcome.extras is None else _kept(outcome.extras)
         sizes = []
         for index, part in enumerate(self._bands):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
             if given is None:
-                if index > 1 and not math.isfinite(numbers[0]):
-                    return Row(None, extras and _kept(extras))
+                if index > 1 and not all(map(math.isfinite, numbers)):
+                    return Row(None, extras)
                 output = self._output(index, outcome)
                 given = [] if output is None else point_numbers(part.where, output)
             sizes.append(len(given))
@@ -73,7 +78,7 @@ class Reader:
         fits = self._layout is not None and sizes == self._layout.sizes
         if not fits and all(map(math.isfinite, numbers)):
             fits = bool(self._settle(sizes))
-        return Row(numbers if fits else None, extras and _kept(extras))
+        return Row(numbers if fits else None, extras)
 
     def values(self, rows: Sequence[Row]) -> Values:
         """The values of points read by `row`."""
@@ -83,7 +88,7 @@ class Reader:
         failure = [math.nan] * self._layout.width
         raw = np.array([row.numbers or failure for row in rows], dtype=np.float64)
         raw = raw.reshape(len(rows), self._layout.width)
-        return self._layout.values(raw, maximize=self.maximize, eq_tol=self.eq_tol, extras=extras)
+        return self._layout.values(raw, maximize=self.maximize, extras=extras)
 
     def batch(self, count: int, returned: object, called: Sequence[Floats | None] = ()) -> Values:
         """Read `count` points at once, from vectorised functions."""
@@ -91,6 +96,7 @@ class Reader:
         blocks = [batch_numbers(self._where, returned if outcome is None else outcome.fun, count)]
         if blocks[0].shape[1] != 1:
             raise self._not_one(blocks[0].shape[1], returned)
+        kept = None if outcome is None or outcome.extras is None else _kept(outcome.extras)
         sizes = []
         for index, part in enumerate(self._bands):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
@@ -104,8 +110,8 @@ class Reader:
             if not np.isfinite(raw).all(axis=1).any():
                 return Values.failures(count)
             layout = self._settle(sizes)
-        extras = _by_point(outcome.extras, count) if outcome and outcome.extras else None
-        return layout.values(raw, maximize=self.maximize, eq_tol=self.eq_tol, extras=extras)
+        extras = _by_point(kept, count) if kept else None
+        return layout.values(raw, maximize=self.maximize, extras=extras)
 
     def _output(self, index: int, outcome: Outcome | None) -> object:
         if index < 2:
@@ -114,7 +120,7 @@ class Reader:
         name = str(part.quantity)
         if extras.get(name) is None:
             raise ReturnError(
-                f"{part.where} limits the output {name!r}, so {self._where} must return an "
+                f"{part.where} limits the output {name!r}, so {self._where} must give an "
                 f"Outcome with that in its extras, got extras {brief(list(extras))}."
                 + suggestion(name, set(extras) - {name})
             )
@@ -122,7 +128,7 @@ class Reader:
 
     def _settle(self, sizes: list[int]) -> Layout:
         if self._layout is None:
-            self._layout = Layout(self._bands, sizes)
+            self._layout = Layout(self._bands, sizes, self.eq_tol)
         for part, before, now in zip(self._bands, self._layout.sizes, sizes, strict=True):
             if before != now:
                 raise ReturnError(
@@ -153,7 +159,7 @@ def _tolerance(eq_tol: ArrayLike) -> float | Floats:
 def _kept(extras: Mapping[str, object]) -> dict[str, object]:
     """A copy that the function cannot change by reusing its buffers."""
     if not isinstance(extras, Mapping):
-        raise ReturnError(f"an Outcome's extras must map names to outputs, got {brief(extras)}")
+        raise ReturnError(f"an Outcome's extras must be a dict of outputs, got {brief(extras)}")
     return {
         name: output.copy() if isinstance(output, np.ndarray | list | dict) else output
         for name, output in extras.items()
@@ -162,7 +168,7 @@ def _kept(extras: Mapping[str, object]) -> dict[str, object]:
 
 def _by_point(extras: Mapping[str, object], count: int) -> list[dict[str, object]]:
     columns: list[list[object]] = []
-    for name, output in _kept(extras).items():
+    for name, output in extras.items():
         rows = list(output) if np.iterable(output) else []
         if len(rows) != count:
             raise ReturnError(

@@ -1,5 +1,6 @@
 """Checks of what user functions return."""
 
+import decimal
 import numbers
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.checks import brief
 
-_PLAIN = {float, np.float64, int}
+_PLAIN = {float, np.float64}
 _BOOLS = {bool, np.bool_}
+_REAL = numbers.Real, decimal.Decimal
 
 
 class ReturnError(TypeError, ValueError):
@@ -19,8 +21,13 @@ def point_numbers(where: str, returned: object) -> list[float]:
     """What a function returned for one point, as a flat list."""
     if isinstance(returned, float):
         return [returned]
-    if isinstance(returned, list | tuple) and _PLAIN.issuperset(map(type, returned)):
-        return list(returned)
+    if type(returned) is int:
+        return [float(returned)]
+    if isinstance(returned, list | tuple):
+        if _PLAIN.issuperset(map(type, returned)):
+            return list(returned)
+        # Numbers and arrays side by side, as in `[mass - 5, stresses - 250]`.
+        return [number for part in returned for number in point_numbers(where, part)]
     flat: list[float] = _array(where, returned).ravel().tolist()
     return flat
 
@@ -51,9 +58,13 @@ def _array(where: str, returned: object) -> Floats:
             "far a limit is missed: write `x[0] <= 0.15` as `x[0] - 0.15` in ineq=, or as "
             "cof.Constraint(lambda x: x[0], at_most=0.15)"
         )
-    exact = array.dtype.kind == "O" and all(isinstance(v, numbers.Real) for v in array.flat)
+    exact = array.dtype.kind == "O" and all(isinstance(v, _REAL) for v in array.flat)
     if array.dtype.kind not in "fiu" and not exact:
         raise ReturnError(
             f"{where} must return real numbers, got {brief(returned)} ({type(returned).__name__})"
         )
-    return array.astype(np.float64)
+    floats = array.astype(np.float64)
+    # Behind a mask stands some number, often 0, that is no result.
+    if hasattr(returned, "_mask") and isinstance(returned, np.ma.MaskedArray):
+        floats[np.ma.getmaskarray(returned)] = np.nan
+    return floats
