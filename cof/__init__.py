@@ -27,6 +27,7 @@ from cof.engine.driver import best_so_far
 from cof.engine.recipe import Variation
 from cof.engine.run import Run
 from cof.evaluators import Evaluator
+from cof.journal import Journal, JournalError, read_journal
 from cof.mutators import Mutator
 from cof.problems import Problem
 from cof.problems.constraints import Constraint
@@ -59,6 +60,8 @@ __all__ = [
     "FunctionProblem",
     "GrayEncoding",
     "Integer",
+    "Journal",
+    "JournalError",
     "Mutator",
     "Outcome",
     "Point",
@@ -89,6 +92,7 @@ __all__ = [
     "mutators",
     "presets",
     "problems",
+    "read_journal",
     "refiners",
     "replacements",
     "restarts",

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from cof.core.checks import suggestion
 from cof.core.values import EQ_TOL
 from cof.engine.driver import Callback
+from cof.journal.reading import StrPath
 from cof.methods import Method, resolve
 from cof.problems.bounds import Bounds
 from cof.problems.constraints import Constraints, Functions
 from cof.problems.functions import FunctionProblem, Objective
 from cof.result import Result
+from cof.workers.pools import Workers
 
 _P = ParamSpec("_P")
 
@@ -51,7 +53,10 @@ def _solve(
     seed: int | None = None,
     vectorized: bool = False,
     cache: bool = True,
+    workers: Workers = None,
     on_error: Literal["raise", "skip"] = "raise",
+    timeout: float | None = None,
+    checkpoint: StrPath | None = None,
     progress: bool = False,
     callback: Callback | None = None,
 ) -> Result:
@@ -77,8 +82,14 @@ def _solve(
         vectorized: the functions take `(points, variables)` and return one row per point.
         cache: answer a repeated point from memory. Turn it off for a noisy function. Vectorised
             functions are never cached.
-        on_error: `"skip"` counts an exception in a function as a failed point and goes on.
-            With `"raise"`, `best_so_far` recovers the result from the exception.
+        workers: a number of processes, a `concurrent.futures.Executor` or a Dask `Client`. `None`
+            and 1 evaluate in this process. A seed gives the same result whatever the workers.
+        on_error: `"skip"` counts an exception in a function, or the death of a worker, as a failed
+            point and goes on. With `"raise"`, `best_so_far` recovers the result from the exception.
+        timeout: the seconds after which an evaluation is killed and counts as failed. Functions
+            then run in a worker process. It cannot be combined with an executor.
+        checkpoint: the path of a journal that stores every evaluation. The same call again resumes
+            from it, and a larger budget continues.
         progress: show a progress bar on standard error.
         callback: gets the result so far after each batch. Return `True` or raise `StopIteration`
             to stop.
@@ -103,7 +114,10 @@ def _solve(
         max_evals=max_evals,
         max_time=max_time,
         target=target,
+        workers=workers,
         on_error=on_error,
+        timeout=timeout,
+        checkpoint=checkpoint,
         progress=progress,
         callback=callback,
     )

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from typing import Any, Generic, Literal, final
 
 import attrs
@@ -13,9 +14,11 @@ from cof.core.checks import MAX_POPULATION, brief, number, whole
 from cof.crossovers import Crossover
 from cof.encodings import Encoding
 from cof.engine.driver import Callback, drive
+from cof.engine.gate import Gate
 from cof.engine.recipe import Recipe, Variation
 from cof.engine.run import Run
 from cof.evaluators import Evaluator
+from cof.journal.reading import StrPath, resolved
 from cof.mutators import Mutator
 from cof.problems.base import Problem
 from cof.refiners import Refiner
@@ -24,6 +27,8 @@ from cof.restarts import Restart
 from cof.result import Result
 from cof.selectors import Selector
 from cof.terminators import Evaluations, Target, Terminator, Time
+from cof.workers.choose import evaluation
+from cof.workers.pools import Workers
 
 
 @final
@@ -52,18 +57,15 @@ class Algorithm:
         max_evals: int | None = None,
         max_time: float | None = None,
         target: float | None = None,
+        checkpoint: StrPath | None = None,
     ) -> Run:
-        """A run to drive with `ask` and `tell`. The arguments are as for `minimize`."""
-        if not isinstance(problem, Problem):
-            raise TypeError(
-                "problem must be a Problem, such as cof.FunctionProblem(fun, bounds) or "
-                f"cof.problems.get('g01'), got {brief(problem)}"
-            )
-        terminator = _terminator(self._recipe.terminator, max_evals, max_time, target)
-        recipe = attrs.evolve(self._recipe, terminator=terminator)
-        recipe.size(problem.space.dimension)
-        seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0)
-        return Run(recipe, problem, seed, None if x0 is None else problem.space.checked("x0", x0))
+        """A run to drive with `ask` and `tell`. The arguments are as for `minimize`.
+
+        What `checkpoint` holds is replayed here, so the run may be done at once.
+        """
+        run = Run(self._gate(_checked(problem), seed, x0, max_evals, max_time, target, checkpoint))
+        run._replay()
+        return run
 
     def run(
         self,
@@ -74,15 +76,60 @@ class Algorithm:
         max_evals: int | None = None,
         max_time: float | None = None,
         target: float | None = None,
+        workers: Workers = None,
         on_error: Literal["raise", "skip"] = "raise",
+        timeout: float | None = None,
+        checkpoint: StrPath | None = None,
         progress: bool = False,
         callback: Callback | None = None,
     ) -> Result:
         """Start a run, then ask, evaluate and tell to its end. Arguments as for `minimize`."""
-        run = self.start(
-            problem, seed=seed, x0=x0, max_evals=max_evals, max_time=max_time, target=target
+        if callback is not None and not callable(callback):
+            raise TypeError(
+                f"callback must be a function of the result so far, got {brief(callback)}"
+            )
+        singly = checkpoint is not None
+        how = evaluation(_checked(problem), workers, timeout, on_error, singly=singly)
+        with closing(how):
+            gate = self._gate(problem, seed, x0, max_evals, max_time, target, checkpoint)
+            return drive(gate, how, progress=progress, callback=callback)
+
+    def _gate(
+        self,
+        problem: Problem,
+        seed: int | None,
+        x0: ArrayLike | None,
+        max_evals: int | None,
+        max_time: float | None,
+        target: float | None,
+        checkpoint: StrPath | None,
+    ) -> Gate:
+        """Check the arguments, and only then open the journal."""
+        terminator = _terminator(self._recipe.terminator, max_evals, max_time, target)
+        recipe = attrs.evolve(self._recipe, terminator=terminator)
+        recipe.size(problem.space.dimension)
+        first = secrets.randbits(32) if seed is None else whole("seed", seed, 0)
+        points = None if x0 is None else problem.space.checked("x0", x0)
+        if checkpoint is None:
+            return Gate(recipe, problem, first, points, None)
+
+        from cof.journal.checkpoint import Checkpoint
+
+        journal = Checkpoint(resolved("checkpoint", checkpoint), problem, first)
+        try:
+            return Gate(recipe, problem, journal.seed if seed is None else first, points, journal)
+        except BaseException:
+            journal.close(0.0)
+            raise
+
+
+def _checked(problem: Problem) -> Problem:
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            "problem must be a Problem, such as cof.FunctionProblem(fun, bounds) or "
+            f"cof.problems.get('g01'), got {brief(problem)}"
         )
-        return drive(run, problem, on_error=on_error, progress=progress, callback=callback)
+    return problem
 
 
 def _terminator(

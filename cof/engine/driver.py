@@ -6,49 +6,52 @@ from contextlib import ExitStack
 import attrs
 import numpy as np
 
-from cof.core.checks import brief, choice
+from cof.core.checks import brief
+from cof.engine.gate import Gate
 from cof.engine.run import Run
-from cof.problems.base import Problem
 from cof.result import Result
-from cof.workers import serial
+from cof.workers.choose import Evaluation
 
 Callback = Callable[[Result], object]
-
-# Cheap points are told in groups, and the time limit is looked at between groups.
-_GROUP_SECONDS = 0.01
 
 _ATTRIBUTE = "_cof_result"
 
 
 def drive(
-    run: Run, problem: Problem, *, on_error: str, progress: bool, callback: Callback | None
+    gate: Gate, evaluation: Evaluation, *, progress: bool, callback: Callback | None
 ) -> Result:
-    """Evaluate what the run asks for until it is done."""
-    skip = choice("on_error", on_error, ("raise", "skip")) == "skip"
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function of the result so far, got {brief(callback)}")
+    """Evaluate what the run asks for until it is done. The callback sees replayed batches too."""
     with ExitStack() as stack:
-        show = None
-        if progress:
-            from cof.engine.progress import progress_bar
-
-            show = stack.enter_context(progress_bar(run))
         try:
-            while not run.done:
-                for rows, values in serial.evaluate(
-                    problem, run.ask(), skip=skip, seconds=_GROUP_SECONDS
-                ):
-                    run.tell(values, rows)
-                    if show:
-                        show()
-                    if run.done:
-                        break
-                if callback and _wants_stop(callback, run.result):
-                    run.stop("the callback asked for it")
+            show = None
+            if progress:
+                from cof.engine.progress import progress_bar
+
+                show = stack.enter_context(progress_bar(Run(gate)))
+            while gate.reason is None:
+                if not gate.recall():
+                    _evaluate(gate, evaluation, show)
+                if callback and _wants_stop(callback, gate.result()):
+                    gate.stop("the callback asked for it")
+                if show:
+                    show()
         except BaseException as error:
-            _attach_result(error, run)
+            _attach_result(error, gate)
             raise
-    return run.result
+    return gate.result()
+
+
+def _evaluate(gate: Gate, evaluation: Evaluation, show: Callable[[], None] | None) -> None:
+    """Tell the rest of the batch, or as much of it as the time limit allows."""
+    batch = gate.batch
+    untold = batch.untold() if batch.begun else None
+    points = batch.points.copy() if untold is None else batch.points[untold]
+    for rows, values in evaluation.evaluate(points, gate.expired):
+        gate.tell(values, rows if untold is None else untold if rows is None else untold[rows])
+        if show:
+            show()
+    if batch.missing:
+        gate.time_up()
 
 
 def best_so_far(error: BaseException) -> Result | None:
@@ -68,11 +71,11 @@ def _wants_stop(callback: Callback, result: Result) -> bool:
     return answer is True or answer is np.True_
 
 
-def _attach_result(error: BaseException, run: Run) -> None:
-    run.stop(f"{type(error).__name__} was raised")
-    if not run._tally.nfev:
+def _attach_result(error: BaseException, gate: Gate) -> None:
+    gate.stop(f"{type(error).__name__} was raised")
+    if not gate.tally.nfev:
         return
-    result = attrs.evolve(run.result, success=False)
+    result = attrs.evolve(gate.result(), success=False)
     vars(error)[_ATTRIBUTE] = result
     state = "feasible" if result.feasible else "infeasible"
     error.add_note(

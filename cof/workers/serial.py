@@ -1,6 +1,7 @@
 """Evaluation in the calling process."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import final
 
 import numpy as np
 
@@ -13,28 +14,38 @@ Piece = tuple[Indices | None, Values]
 """Some rows of a batch, or `None` for all of it, and their values."""
 
 
-def evaluate(problem: Problem, points: Floats, *, skip: bool, seconds: float) -> Iterator[Piece]:
-    """The values of the points, in pieces of about that many seconds of work.
+@final
+class Serial:
+    """Evaluates batches in pieces of about `seconds` of work.
 
-    An exception is raised only after the points before it have been handed over. With `skip`, it
-    fails its point instead, or all points of a vectorised call.
+    With `skip`, an exception fails its point, or all points of a vectorised call.
     """
-    done = 0
-    while done < len(points):
-        values, error = problem._attempt(points[done:], seconds)
-        if len(values):
-            whole = len(values) == len(points)
-            yield None if whole else np.arange(done, done + len(values)), values
-            done += len(values)
-        if error is None:
-            if not len(values):
-                raise ValueError(f"{type(problem).__name__}.evaluate returned no values")
-            continue
-        lost = points[done:] if problem.vectorized else points[done : done + 1]
-        if not (skip and skippable(error)):
-            raise noted(error, lost)
-        yield np.arange(done, done + len(lost)), Values.failures(len(lost))
-        done += len(lost)
+
+    def __init__(self, problem: Problem, *, skip: bool, seconds: float) -> None:
+        self._problem = problem
+        self._skip = skip
+        self._seconds = seconds
+
+    def evaluate(self, points: Floats, expired: Callable[[], bool]) -> Iterator[Piece]:
+        """The values of the points, in order. Once `expired`, no evaluation starts."""
+        problem, done, count = self._problem, 0, len(points)
+        while done < count and not (done and expired()):
+            values, error = problem._attempt(points[done:], self._seconds)
+            if finished := len(values):
+                yield None if finished == count else np.arange(done, done + finished), values
+                done += finished
+            if error is None:
+                if not finished:
+                    raise ValueError(f"{type(problem).__name__}.evaluate returned no values")
+                continue
+            lost = points[done:] if problem.vectorized else points[done : done + 1]
+            if not (self._skip and skippable(error)):
+                raise noted(error, lost)
+            yield np.arange(done, done + len(lost)), Values.failures(len(lost))
+            done += len(lost)
+
+    def close(self) -> None:
+        """There is nothing to stop."""
 
 
 def skippable(error: BaseException) -> bool:

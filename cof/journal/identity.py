@@ -1,0 +1,133 @@
+"""What tells one problem from another without calling it."""
+
+import functools
+import hashlib
+import inspect
+import sys
+from collections.abc import Iterator, Mapping
+from types import CodeType
+
+import numpy as np
+
+from cof.core.checks import brief
+from cof.core.variables import Discrete, Variable
+from cof.problems.base import Problem
+from cof.problems.benchmark import Benchmark
+from cof.problems.constraints import Band
+from cof.problems.declared import DeclaredProblem
+from cof.problems.functions import FunctionProblem
+
+_MAX_OBJECTS = 500
+
+
+def describe(problem: Problem) -> dict[str, object]:
+    """The problem's declaration as JSON values; `None` for what this kind of problem hides."""
+    space = problem.space
+    declared = isinstance(problem, DeclaredProblem)
+    return {
+        "variables": list(map(_variable, space.names, space.variables)),
+        "direction": "maximize" if problem.maximize else "minimize",
+        "eq_tol": _numbers(problem.eq_tol),
+        "constraints": [_constraint(band) for band in _bands(problem)] if declared else None,
+        "benchmark": problem.name if isinstance(problem, Benchmark) else None,
+    }
+
+
+def difference(stored: Mapping[str, object], now: Mapping[str, object]) -> str | None:
+    """The first thing in which two descriptions differ, as a clause."""
+    for key in ("benchmark", *now):
+        there, here = stored.get(key), now[key]
+        if there is None or here is None or there == here:
+            continue
+        if key != "eq_tol" and isinstance(there, list) and isinstance(here, list):
+            if len(there) != len(here):
+                return f"it has {len(there)} {key} and this problem has {len(here)}"
+            index = next(i for i, entry in enumerate(here) if entry != there[i])
+            return f"{key}[{index}] is {there[index]} there and {here[index]} here"
+        return f"{key} is {brief(there)} there and {brief(here)} here"
+    return None
+
+
+def code_marks(problem: Problem) -> dict[str, list[str]]:
+    """A digest of each Python function that the problem is seen to use, by Python's version.
+
+    Names, comments and line numbers do not count. A wrapper adds its own digest to the others.
+    """
+    roots: list[object] = [type(problem).evaluate]
+    if isinstance(problem, FunctionProblem):
+        roots = [problem._fun, *(band.quantity for band in _bands(problem))]
+    elif isinstance(problem, DeclaredProblem | Benchmark):
+        roots = []
+    seen: dict[int, object] = {}
+    while roots and len(seen) < _MAX_OBJECTS:
+        if id(one := roots.pop(0)) not in seen:
+            seen[id(one)] = one
+            roots += [part for part in _parts(one) if callable(part) and not inspect.isclass(part)]
+    digests = {_digest(one.__code__) for one in seen.values() if inspect.isfunction(one)}
+    return {str(sys.implementation.cache_tag): sorted(digests)}
+
+
+def other_code(stored: Mapping[str, list[str]], now: Mapping[str, list[str]]) -> bool:
+    """Whether the functions differ by more than a wrapper that was added or taken away."""
+    pairs = [(set(stored[python]), set(now[python])) for python in stored.keys() & now.keys()]
+    return any(there - here and here - there for there, here in pairs)
+
+
+def _bands(problem: Problem) -> tuple[Band, ...]:
+    # The first two stand for an Outcome's own ineq and eq, which are not declared.
+    return problem._reader._bands[2:] if isinstance(problem, DeclaredProblem) else ()
+
+
+def _numbers(values: object) -> list[float]:
+    """A flat list, in which one number stands for any repetition of it."""
+    flat: list[float] = np.ravel(np.asarray(values, dtype=np.float64)).tolist()
+    return flat[:1] if len(set(flat)) == 1 else flat
+
+
+def _variable(name: str, variable: Variable) -> dict[str, object]:
+    if isinstance(variable, Discrete):
+        return {"name": name, "kind": "Discrete", "values": list(variable.values)}
+    limits = {"lower": variable.lower, "upper": variable.upper, "log": bool(variable.log)}
+    return {"name": name, "kind": type(variable).__name__, **limits}
+
+
+def _constraint(band: Band) -> dict[str, object]:
+    # A function's name is left out: a wrapper changes it.
+    output = {"output": band.quantity} if isinstance(band.quantity, str) else {}
+    return {**output, "lower": _numbers(band.lower), "upper": _numbers(band.upper)}
+
+
+def _parts(one: object) -> Iterator[object]:
+    """What a callable holds or names, and may therefore call."""
+    if inspect.isfunction(one):
+        if one.__module__ and one.__module__.startswith("cof."):
+            return
+        for cell in one.__closure__ or ():
+            try:
+                yield cell.cell_contents
+            except ValueError:
+                continue
+        yield from one.__defaults__ or ()
+        for name in one.__code__.co_names:
+            yield one.__globals__.get(name)
+    elif inspect.ismethod(one):
+        yield one.__func__
+        yield from getattr(one.__self__, "__dict__", {}).values()
+    elif isinstance(one, functools.partial):
+        yield from (one.func, *one.args, *one.keywords.values())
+    else:
+        yield inspect.getattr_static(type(one), "__call__", None)
+        yield from getattr(one, "__dict__", {}).values()
+
+
+def _digest(code: CodeType) -> str:
+    constants = [
+        _digest(value)
+        if isinstance(value, CodeType)
+        else sorted(map(repr, value))
+        if isinstance(value, frozenset)
+        else repr(value)
+        for value in code.co_consts
+    ]
+    text = repr((code.co_code, constants, code.co_names))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,0 +1,62 @@
+"""From `workers`, `timeout` and `on_error` to a way of evaluating batches."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief, choice, number
+from cof.problems.base import Problem
+from cof.workers import pools
+from cof.workers.serial import Piece, Serial
+
+# Cheap points are evaluated in groups, and the time limit is looked at between groups.
+_GROUP_SECONDS = 0.02
+
+
+class Evaluation(Protocol):
+    """Evaluates the batches of one run."""
+
+    def evaluate(self, points: Floats, expired: Callable[[], bool]) -> Iterator[Piece]:
+        """The values of the points, in pieces. Once `expired`, the rest is left out.
+
+        An exception is raised only after the points that finished have been handed over.
+        """
+
+    def close(self) -> None:
+        """Stop the work, and end the processes that were started for it."""
+
+
+def evaluation(
+    problem: Problem, workers: pools.Workers, timeout: float | None, on_error: str, *, singly: bool
+) -> Evaluation:
+    """Check the arguments. Nothing is started before the first point needs it.
+
+    With `singly`, no point that has finished waits for another before it is handed over.
+    """
+    skip = choice("on_error", on_error, ("raise", "skip")) == "skip"
+    given = pools.checked(workers)
+    limit = math.inf if timeout is None else number("timeout", timeout)
+    if limit <= 0:
+        raise ValueError(f"timeout must be a number of seconds above 0, got {brief(timeout)}")
+    seconds = 0.0 if singly else _GROUP_SECONDS
+    if given == 1 and timeout is None:
+        return Serial(problem, skip=skip, seconds=seconds)
+
+    from cof.workers.parallel import Parallel
+
+    if isinstance(given, int):
+        from cof.workers.process_crew import ProcessCrew
+
+        crew = ProcessCrew(problem, given, seconds, limit)
+        return Parallel(problem, crew, skip=skip, seconds=seconds)
+    if timeout is not None:
+        raise ValueError(
+            f"timeout needs a number as workers, got a {type(workers).__name__}, which cannot stop "
+            "a running task. Limit the time inside the function instead, for example with "
+            "subprocess.run(..., timeout=...) and on_error='skip'"
+        )
+
+    from cof.workers.executor_crew import ExecutorCrew
+
+    return Parallel(problem, ExecutorCrew(problem, given, seconds), skip=skip, seconds=seconds)

@@ -1,0 +1,78 @@
+"""What a worker says about the points that it was sent."""
+
+import pickle
+import time
+import warnings
+from collections.abc import Mapping
+from typing import final
+
+from attrs import frozen
+
+from cof.core.arrays import Floats
+from cof.core.values import Values
+from cof.problems.base import Problem
+from cof.workers.transfer import PackedError, dumps, travels
+
+
+@final
+@frozen
+class Reply:
+    """The outcome of the leading points of a chunk. The others have not been evaluated.
+
+    Attributes:
+        values: the values of the points that finished.
+        error: what ended the evaluation of the next point, or of the whole vectorised call.
+        seconds: how long this took.
+    """
+
+    values: Values
+    error: BaseException | None = None
+    seconds: float = 0.0
+
+    @staticmethod
+    def of(problem: Problem, points: Floats, seconds: float) -> "Reply":
+        """Evaluate the leading points, at least one, for about that long."""
+        started = time.perf_counter()
+        values, error = problem._attempt(points, seconds)
+        return Reply(values, error, time.perf_counter() - started)
+
+    @staticmethod
+    def failure(error: BaseException) -> "Reply":
+        """The first point ended in this error."""
+        return Reply(Values.failures(0), error)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Executors use plain pickle and break on what it cannot take, so they are given bytes.
+        values = self.values
+        try:
+            data = dumps(values)
+        except Exception:
+            values = values.take(range(len(values)))
+            values.extras = [_sendable(extras or {}) for extras in values.extras or ()]
+            data = dumps(values)
+        error = None if self.error is None else PackedError.of(self.error)
+        return _received, (data, error, self.seconds)
+
+
+def _received(data: bytes, error: PackedError | None, seconds: float) -> Reply:
+    return Reply(pickle.loads(data), None if error is None else error.unpack(), seconds)
+
+
+def _sendable(extras: Mapping[str, object]) -> dict[str, object]:
+    kept = {name: output for name, output in extras.items() if travels(output)}
+    for name in extras.keys() - kept.keys():
+        warnings.warn(
+            f"the extra output {name!r} cannot be pickled, so workers leave it out", stacklevel=1
+        )
+    return kept
+
+
+def pickled(problem: Problem) -> bytes:
+    """The problem, ready to be sent to another process."""
+    try:
+        return dumps(problem)
+    except Exception as error:
+        raise TypeError(
+            f"with workers or timeout the functions must be sent to another process, but: {error}. "
+            "Create such an object inside the function, or pass workers=ThreadPoolExecutor(n)"
+        ) from error
