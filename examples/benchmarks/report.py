@@ -59,7 +59,8 @@ def _relative_cost(runs: Runs, reference: Runs) -> str:
     if not pairs:
         return "-"
     bound = "" if all(share(ours) for ours, _ in pairs) else ">"
-    return f"{bound}{geometric_mean(_cost(ours) / _cost(ref) for ours, ref in pairs):.2f}"
+    ratio = geometric_mean(_cost(ours) / _cost(ref) for ours, ref in pairs)
+    return f"{bound}{ratio:.3g}"
 
 
 def _summary(runs: Runs, reference: Runs) -> list[str]:
