@@ -89,9 +89,9 @@ class Pool:
 
     def best_children(self, count: int) -> Indices:
         """The numbers of the best `count` children; of all, unranked, if there are no more."""
-        size = len(self.population)
-        if len(self.parents) <= count:
-            return np.arange(size, len(self.values))
+        size, children = len(self.population.genomes), len(self.parents)
+        if children <= count:
+            return np.arange(size, size + children)
         order = self.ranking.order
         return order[order >= size][:count]
 
@@ -99,17 +99,17 @@ class Pool:
     def champions(self) -> Indices:
         """For each member the number of its best child, or its own if it has none."""
         size = len(self.population)
-        rows = np.arange(len(self.parents))
-        if np.bincount(self.parents).max(initial=0) > 1:
+        rows, family = np.arange(size, len(self.values)), self.parents
+        if len(rows) > size or np.bincount(family).max(initial=0) > 1:
             # A minimum per family and key is linear in the brood, which a sort is not.
             for key in (self.ranking.tier, self.ranking.cost):
                 if key is not None:
-                    own, family = key[size + rows], self.parents[rows]
-                    least = np.full(size, np.inf)
+                    own, least = key.take(rows), np.full(size, np.inf)
                     np.minimum.at(least, family, own)
-                    rows = rows[own == least[family]]
+                    leading = (own == least.take(family)).nonzero()[0]
+                    rows, family = rows.take(leading), family.take(leading)
         champions = np.arange(size)
-        champions[self.parents[rows]] = size + rows
+        champions[family] = rows
         return champions
 
     @cached_property

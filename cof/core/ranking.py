@@ -48,7 +48,7 @@ class Ranking:
         """The member that elitism keeps."""
         return int(self.order[0]) if self._elite is None else self._elite
 
-    @cached_property
+    @property
     def fitness(self) -> Floats:
         """Finite weights of at least 0, higher for better members.
 
@@ -61,9 +61,10 @@ class Ranking:
             fitness = np.empty(len(order))
             fitness[order] = ranks[-1] - ranks
             return fitness
-        top = self.cost.max()
+        top = self.cost[self.cost.argmax()]
         if top < np.inf:
-            return np.asarray(top - self.cost)
+            gaps: Floats = top - self.cost
+            return gaps
         finite = self.cost < np.inf
         top = self.cost.max(where=finite, initial=-np.inf)
         return np.where(finite, top - self.cost, 0.0)
@@ -81,10 +82,12 @@ class Ranking:
         better = self.better(a, b)
         if self.kind is None:
             return better
-        draw = (self.kind[a] != self.kind[b]).any(axis=1)
+        kind = self.kind.T
+        draw = np.logical_or.reduce(kind.take(a, axis=1) != kind.take(b, axis=1))
         if self.tier is not None:
             draw &= self.tier[a] == self.tier[b]
-        return np.where(draw, False, better)
+        better &= ~draw
+        return better
 
     def among(self, places: Indices, count: int) -> "Ranking":
         """This ranking for `places` of `count` members, with all the others last."""

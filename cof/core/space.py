@@ -2,15 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import final
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cof.core.arrays import Bools, Floats
-from cof.core.checks import MAX_VARIABLES, brief, whole
+from cof.core.checks import MAX_VARIABLES, brief, suggestion, whole
 from cof.core.variables import Discrete, Integer, Real, Variable
+
+_TILE_CELLS = 100_000
 
 
 def _limits(variable: Variable) -> tuple[float, float]:
@@ -81,6 +83,10 @@ class Space:
         self._width = np.where(self._origin + width < end, np.nextafter(width, np.inf), width)
         counts = (self._last - self._first + 1).tolist()
         self.size: float = math.prod(counts) if self.stepped.all() else math.inf
+        self._tiles = [np.empty((0, self.dimension))] * 4
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_tiles": [tile[:0] for tile in self._tiles]}
 
     def from_unit(self, unit: Floats) -> Floats:
         """Points `(k, variables)` for coordinates `(k, dimension)`; always valid points."""
@@ -105,9 +111,11 @@ class Space:
         moved = self._unit(np.clip(self._levels(unit) + steps, self._first, self._last))
         return np.where(self.stepped, moved, unit)
 
-    def checked(self, name: str, points: ArrayLike) -> Floats:
+    def checked(self, name: str, points: ArrayLike | Mapping[str, float]) -> Floats:
         """One point or several as an array `(k, variables)`; an error unless all are valid."""
         count = len(self.names)
+        if isinstance(points, Mapping):
+            points = self._in_order(name, points)
         try:
             array = np.array(points, dtype=np.float64, ndmin=2)
         except (TypeError, ValueError):
@@ -128,6 +136,16 @@ class Space:
                 raise ValueError(f"in {name}, {label} must be {allowed}, got {came!r}")
         return array
 
+    def _in_order(self, name: str, point: Mapping[str, float]) -> list[float]:
+        if unknown := point.keys() - self.names:
+            first = min(map(str, unknown))
+            raise ValueError(
+                f"in {name}, no variable is named {first!r}.{suggestion(first, self.names)}"
+            )
+        if missing := [label for label in self.names if label not in point]:
+            raise ValueError(f"{name} has no value for {missing[0]!r}")
+        return [point[label] for label in self.names]
+
     def _scaled(self, levels: Floats) -> Floats:
         scaled = levels.copy()
         scaled[..., self._log] = np.log(levels[..., self._log])
@@ -137,11 +155,22 @@ class Space:
         return np.clip((self._scaled(levels) - self._origin) / self._width, 0.0, 1.0)
 
     def _levels(self, unit: Floats) -> Floats:
-        levels = unit * self._width
-        levels += self._origin
+        width, origin, first, last = self._tiled(len(unit))
+        levels = unit * width
+        levels += origin
         if not self._plain:
             levels[:, self._log] = np.exp(levels[:, self._log])
             levels[:, self.stepped] = np.rint(levels[:, self.stepped]) + 0.0  # never -0.0
-        np.maximum(levels, self._first, out=levels)
-        np.minimum(levels, self._last, out=levels)
+        np.maximum(levels, first, out=levels)
+        np.minimum(levels, last, out=levels)
         return levels
+
+    def _tiled(self, count: int) -> Sequence[Floats]:
+        """Width, origin and end levels, once per point: NumPy broadcasts short rows slowly."""
+        tiles = self._tiles
+        if count > len(tiles[0]):
+            rows = self._width, self._origin, self._first, self._last
+            if count * self.dimension > _TILE_CELLS:
+                return rows
+            tiles = self._tiles = [np.tile(row, (count, 1)) for row in rows]
+        return tiles[0][:count], tiles[1][:count], tiles[2][:count], tiles[3][:count]

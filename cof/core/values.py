@@ -9,6 +9,9 @@ from cof.core.arrays import Bools, Floats, Indices
 
 EQ_TOL = 1e-4
 
+# NumPy converts a Python number anew in every call.
+_ZERO = np.array(0.0)
+
 Standing = tuple[float, float]
 """A point's violation and objective. The smaller tuple is the better point."""
 
@@ -42,7 +45,8 @@ class Values:
     # One table with a column per point: taking and joining are then one NumPy call each, and
     # reductions over constraints run along contiguous rows. The rows are the objective, the
     # inequalities, the equalities, each constraint's violation, and the largest violation.
-    __slots__ = ("_ends", "_table", "eq_tol", "extras", "labels")
+    # `_sound` is true if no point has failed, here or in the batch this came from.
+    __slots__ = ("_ends", "_sound", "_table", "eq_tol", "extras", "labels")
 
     def __init__(
         self,
@@ -56,14 +60,16 @@ class Values:
     ) -> None:
         if fun.ndim != 1:
             raise ValueError(f"fun must have shape (points,), got {fun.shape}")
-        ineq_end = 1 + _width("ineq", ineq, len(fun))
-        end = ineq_end + _width("eq", eq, len(fun))
-        table = np.empty((2 * end, len(fun)))
+        count = len(fun)
+        ineq_end = 1 + _width("ineq", ineq, count)
+        end = ineq_end + _width("eq", eq, count)
+        table = np.empty((2 * end, count))
         table[0] = fun
-        if ineq is not None:
-            table[1:ineq_end] = ineq.T
         excess = table[end:-1]
-        np.maximum(table[1:ineq_end], 0.0, out=excess[: ineq_end - 1])
+        if ineq is not None:
+            rows = table[1:ineq_end]
+            rows[...] = ineq.T
+            np.maximum(rows, _ZERO, out=excess[: ineq_end - 1])
         if eq is not None and end > ineq_end:
             if not isinstance(eq_tol, float) and np.size(eq_tol) not in (1, eq.shape[1]):
                 raise ValueError(
@@ -74,7 +80,8 @@ class Values:
             np.maximum((np.abs(eq) - eq_tol).T, 0.0, out=excess[ineq_end - 1 :])
         np.maximum.reduce(excess, axis=0, initial=0.0, out=table[-1])
         finite = np.isfinite(table[:end])
-        if not finite.all():
+        self._sound = not finite.size or bool(finite.item(finite.argmin()))
+        if not self._sound:
             table[end:, ~finite.all(axis=0)] = np.inf
         self._table: Floats = table
         self._ends = ineq_end, end
@@ -117,41 +124,48 @@ class Values:
     @property
     def feasible(self) -> Bools:
         """Whether each point meets every constraint, `(k,)`."""
-        return self.violation <= 0.0
+        return self.violation <= _ZERO
 
     @property
     def failed(self) -> Bools:
         """Whether each point has a value that is not finite, `(k,)`."""
         return np.isinf(self.violation)
 
+    @property
+    def failure_count(self) -> int:
+        """How many points have failed."""
+        return 0 if self._sound else int(np.count_nonzero(self.failed))
+
     def __len__(self) -> int:
-        return int(self._table.shape[1])
+        count: int = self._table.shape[1]
+        return count
 
     def __repr__(self) -> str:
         return f"Values(fun={self.fun!r}, ineq={self.ineq!r}, eq={self.eq!r})"
 
     def best(self) -> int:
         """The index of the best point: least violation, then least objective, then first."""
-        violation = self.violation
-        first = violation.argmin()
-        if violation[first] == np.inf:
+        violation = self._table[-1]
+        least = violation.item(violation.argmin())
+        if least == np.inf:
             return 0
-        tied = (violation == violation[first]).nonzero()[0]
-        return int(tied[self.fun[tied].argmin()])
+        tied = (violation == least if least else np.logical_not(violation)).nonzero()[0]
+        index: int = tied.item(self._table[0][tied].argmin())
+        return index
 
     def standing(self, index: int) -> Standing:
         """A point's violation and objective, which compare as `best` does."""
-        violation = float(self._table[-1, index])
-        return violation, violation if violation == np.inf else float(self._table[0, index])
+        violation = self._table.item(-1, index)
+        return violation, violation if violation == np.inf else self._table.item(0, index)
 
     def take(self, rows: Indices | Sequence[int]) -> Self:
         """The values of the points with these indices."""
         extras = None if self.extras is None else [self.extras[row] for row in rows]
-        return self._holding(self._table.take(rows, axis=1), extras)
+        return self._holding(self._table.take(rows, axis=1), extras, self._sound)
 
     def without_extras(self) -> Self:
         """The same numbers, holding on to no extra outputs."""
-        return self if self.extras is None else self._holding(self._table, None)
+        return self if self.extras is None else self._holding(self._table, None, self._sound)
 
     @staticmethod
     def failures(count: int) -> "Values":
@@ -167,14 +181,18 @@ class Values:
         """
         if len(parts) == 1:
             return parts[0]
-        model = parts[0]
-        if any(part._ends != model._ends for part in parts):
+        model, alike, sound, plain = parts[0], True, True, True
+        for part in parts:
+            alike &= part._ends == model._ends
+            sound &= part._sound
+            plain &= part.extras is None
+        if not alike:
             model = max(parts, key=lambda part: (not part.failed.all(), part._ends))
             parts = [part.shaped_like(model) for part in parts]
         extras = None
-        if any(part.extras is not None for part in parts):
+        if not plain:
             extras = [extra for part in parts for extra in part.extras or [None] * len(part)]
-        return model._holding(np.concatenate([part._table for part in parts], axis=1), extras)
+        return model._holding(np.concatenate([part._table for part in parts], 1), extras, sound)
 
     def shaped_like(self, model: "Values") -> "Values":
         """These values with the constraints of `model`. Only failures can change shape."""
@@ -188,11 +206,11 @@ class Values:
             )
         table = np.full((len(model._table), len(self)), np.nan)
         table[model._ends[1] :] = np.inf
-        return model._holding(table, self.extras)
+        return model._holding(table, self.extras, False)
 
-    def _holding(self, table: Floats, extras: Extras | None) -> Self:
+    def _holding(self, table: Floats, extras: Extras | None, sound: bool) -> Self:
         other = object.__new__(type(self))
-        other._table, other.extras = table, extras
+        other._table, other.extras, other._sound = table, extras, sound
         other._ends, other.eq_tol, other.labels = self._ends, self.eq_tol, self.labels
         return other
 

@@ -67,6 +67,9 @@ class MultipleV2(Crossover[np.float64]):
         return self.k
 
     def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
-        # One draw does for both: it is negative half of the time, and uniform otherwise.
-        weights = context.rng.uniform(-1.0, 1.0, mates.shape)
-        return _blend(brood.genomes, mates, np.maximum(weights, 0.0, out=weights))
+        # One 32-bit draw does for both: it is negative half of the time, and uniform otherwise.
+        words = context.rng.integers(2**64, size=(mates.size + 1) // 2, dtype=np.uint64)
+        halves = words.view(np.int32)[: mates.size].reshape(mates.shape)
+        weights = (halves & ~(halves >> 31)).astype(np.float64)
+        weights *= 2.0**-31
+        return _blend(brood.genomes, mates, weights)

@@ -14,6 +14,18 @@ from cof.encodings.base import Encoding
 _SHIFTS = [np.array(1 << power, dtype=np.uint64) for power in range(6)]
 
 
+def _undo_gray(words: Words, bits: int) -> Words:
+    levels = words ^ (words >> _SHIFTS[0])
+    for shift in _SHIFTS[1 : (bits - 1).bit_length()]:
+        levels ^= levels >> shift
+    return levels
+
+
+_HALF_BITS, _HALF_MASK = np.array(13), np.array(2**13 - 1)
+_LOW_HALF = _undo_gray(np.arange(2**13, dtype=np.uint64), 13)
+_HIGH_HALF = _undo_gray(np.arange(0, 2**26, 2**13, dtype=np.uint64), 26)
+
+
 @frozen
 class BitEncoding(Encoding[np.uint64]):
     """Fixed-point numbers: a gene codes one of `2**bits` evenly spaced levels."""
@@ -42,7 +54,8 @@ class BitEncoding(Encoding[np.uint64]):
         return np.hstack([words, self.nearest(strategy)])
 
     def decode(self, genomes: Words, space: Space) -> Floats:
-        return space.from_unit(self.fractions(genomes)[:, : space.dimension])
+        unit = self.fractions(genomes)
+        return space.from_unit(unit[:, : space.dimension] if self.strategy_genes else unit)
 
     def encode(self, points: Floats, space: Space) -> Words:
         strategy = np.full((len(points), self.strategy_genes), 0.5)
@@ -51,12 +64,14 @@ class BitEncoding(Encoding[np.uint64]):
     def fractions(self, words: Words) -> Floats:
         """The levels of these words, from 0 to 1."""
         # Signed words convert to floats several times as fast.
-        return np.divide(self.levels(words).view(np.int64), float(self.top))
+        fractions = self.levels(words).view(np.int64).astype(np.float64)
+        fractions /= float(self.top)
+        return fractions
 
     def nearest(self, fractions: Floats) -> Words:
         """The words whose `fractions` are nearest to these."""
         inside = np.minimum(np.maximum(fractions, 0.0), 1.0)
-        return self.words(np.rint(inside * self.top).astype(np.uint64))
+        return self.words(np.rint(inside * float(self.top)).astype(np.int64).view(np.uint64))
 
 
 @final
@@ -83,9 +98,12 @@ class GrayEncoding(BitEncoding):
     """
 
     def levels(self, words: Words) -> Words:
-        levels = words ^ (words >> _SHIFTS[0])
-        for shift in _SHIFTS[1 : (self.bits - 1).bit_length()]:
-            levels ^= levels >> shift
+        if self.bits > 26 or words.size > 2000:
+            return _undo_gray(words, self.bits)
+        # Decoding is linear in the bits, so a word's halves can be looked up: half as many calls.
+        signed = words.view(np.int64)
+        levels: Words = _LOW_HALF.take(signed & _HALF_MASK)
+        levels ^= _HIGH_HALF.take(signed >> _HALF_BITS)
         return levels
 
     def words(self, levels: Words) -> Words:

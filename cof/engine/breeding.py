@@ -11,7 +11,7 @@ from cof.core.context import Context
 from cof.core.population import Brood, Population
 from cof.engine.recipe import Recipe, Variation
 
-_BATCH_ROWS = 20_000
+_BATCH_ROWS = 8192
 _BATCH_CELLS = 2_000_000
 
 
@@ -23,11 +23,13 @@ class Children(NamedTuple, Generic[G]):
     crossed: Bools
 
     def take(self, rows: Indices) -> "Children[G]":
-        return Children(self.genomes[rows], self.parents[rows], self.crossed[rows])
+        return Children(self.genomes.take(rows, axis=0), self.parents[rows], self.crossed[rows])
 
 
 def join(parts: Sequence[Children[G]]) -> Children[G]:
     """Several batches as one."""
+    if len(parts) == 1:
+        return parts[0]
     return Children(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -62,12 +64,16 @@ def _batches(
         if family == 1:
             parents, partners = chosen[start:stop], mates[start:stop, 0]
         else:
-            pairs = np.arange(min(start, crossed), min(stop, crossed)) // per_pair
-            singles = np.arange(max(start, crossed), stop) - crossed + crossing
-            parents = chosen[np.concatenate([pairs // mates.shape[1], singles])]
-            partners = mates.ravel()[pairs]
+            first, last = min(start, crossed), min(stop, crossed)
+            pairs = np.arange(first // per_pair, -(-last // per_pair))
+            counts = np.minimum((pairs + 1) * per_pair, last) - np.maximum(pairs * per_pair, first)
+            singles = chosen[crossing:][start - first : stop - last]
+            parents = np.concatenate([chosen[pairs // mates.shape[1]].repeat(counts), singles])
+            partners = mates.take(pairs).repeat(counts)
         genomes = _vary(recipe, parents, partners, population, context)
-        yield Children(genomes, parents, np.arange(len(parents)) < len(partners))
+        flags = np.zeros(len(parents), dtype=np.bool_)
+        flags[: len(partners)] = True
+        yield Children(genomes, parents, flags)
 
 
 def _vary(
@@ -75,25 +81,33 @@ def _vary(
 ) -> NDArray[G]:
     """A child for each parent. The first `len(mates)` of them are crossed."""
     genomes, split = population.genomes.take(parents, axis=0), len(mates)
-
-    def mutated(start: int) -> NDArray[G]:
-        brood = Brood(genomes[start:], parents[start:], population)
-        return _shaped(recipe.mutator, recipe.mutator.mutate(brood, context), brood)
-
-    def crossed(others: NDArray[G]) -> NDArray[G]:
-        brood = Brood(genomes[:split], parents[:split], population)
-        return _shaped(recipe.crossover, recipe.crossover.cross(brood, others, context), brood)
-
+    crossing = Brood(genomes[:split], parents[:split], population)
     if recipe.variation is Variation.MUTATION_THEN_CROSSOVER:
-        mutants = mutated(0)
-        return np.concatenate([crossed(mutants[:split]), mutants[split:]]) if split else mutants
+        mutants = _mutated(recipe, Brood(genomes, parents, population), context)
+        if not split:
+            return mutants
+        crossed = _crossed(recipe, crossing, mutants[:split], context)
+        return np.concatenate([crossed, mutants[split:]])
     if split:
-        genomes[:split] = crossed(population.genomes.take(mates, axis=0))
+        crossed = _crossed(recipe, crossing, population.genomes.take(mates, axis=0), context)
+        if split == len(parents):
+            genomes = crossed
+        else:
+            genomes[:split] = crossed
     if recipe.variation is Variation.CROSSOVER_THEN_MUTATION:
-        return mutated(0)
+        return _mutated(recipe, Brood(genomes, parents, population), context)
     if split < len(parents):
-        genomes[split:] = mutated(split)
+        rest = Brood(genomes[split:], parents[split:], population)
+        genomes[split:] = _mutated(recipe, rest, context)
     return genomes
+
+
+def _crossed(recipe: Recipe[G], brood: Brood[G], mates: NDArray[G], context: Context) -> NDArray[G]:
+    return _shaped(recipe.crossover, recipe.crossover.cross(brood, mates, context), brood)
+
+
+def _mutated(recipe: Recipe[G], brood: Brood[G], context: Context) -> NDArray[G]:
+    return _shaped(recipe.mutator, recipe.mutator.mutate(brood, context), brood)
 
 
 def _shaped(operator: object, genomes: NDArray[G], brood: Brood[G]) -> NDArray[G]:
@@ -110,7 +124,8 @@ def _distinct(
     recipe: Recipe[G], count: int, retries: int, population: Population[G], context: Context
 ) -> Children[G]:
     """`count` children unlike each other and the members. After the retries, duplicates fill up."""
-    size, kept = len(population), list[Children[G]]()
+    size = len(population)
+    kept: list[Children[G]] = []
     for _ in range(retries + 1):
         # Spare children cost no evaluation, and far less time than another round.
         spare = join(list(_batches(recipe, count + count // 2, population, context)))
@@ -128,5 +143,6 @@ def _repeats(genomes: NDArray[G]) -> Bools:
     rows = np.ascontiguousarray(genomes).view((np.void, genomes[0].nbytes)).ravel()
     order = rows.argsort(kind="stable")
     repeats = np.zeros(len(rows), dtype=np.bool_)
-    repeats[order[1:]] = rows[order[1:]] == rows[order[:-1]]
+    ordered = rows.take(order)
+    repeats[order[1:]] = ordered[1:] == ordered[:-1]
     return repeats

@@ -37,15 +37,17 @@ class Tally:
 
     def add(self, points: Floats, values: Values) -> None:
         """Count a batch."""
+        feasible = len(points) - int(np.count_nonzero(values.violation))
         self.nfev += len(points)
-        self.failures += int(np.count_nonzero(values.violation == np.inf))
-        self._feasible += len(points) - int(np.count_nonzero(values.violation))
-        index = values.best()
-        standing = values.standing(index)
-        if self.best is None or standing < self._standing:
-            self.best = points[index].copy(), values.take([index])
-            self._standing, self.violation = standing, standing[0]
-            self.fun = self._sign * float(values.fun[index])
+        self.failures += values.failure_count
+        self._feasible += feasible
+        if feasible or self.violation > 0.0:
+            index = values.best()
+            standing = values.standing(index)
+            if self.best is None or standing < self._standing:
+                self.best = points[index].copy(), values.take([index])
+                self._standing, self.violation = standing, standing[0]
+                self.fun = self._sign * float(values.fun[index])
         if self.nfev >= _SPACING * self._recorded():
             self.history.append(self._record())
             self._feasible = 0

@@ -24,13 +24,13 @@ class Evaluator(ABC):
         """
 
 
+# Penalties of huge values may overflow, and an infinite cost is then the right one.
+@np.errstate(over="ignore")
 def rank_all(evaluator: Evaluator, context: Context, values: Values) -> Ranking:
     """The evaluator's ranking, with failed points last."""
-    # Penalties of huge values may overflow, and an infinite cost is then the right one.
-    with np.errstate(over="ignore"):
-        if values.violation.max() < np.inf:
-            return evaluator.rank(values, context)
-        sound = np.flatnonzero(~values.failed)
-        if not len(sound):
-            return Ranking(np.full(len(values), np.inf))
-        return evaluator.rank(values.take(sound), context).among(sound, len(values))
+    if not values.failure_count:
+        return evaluator.rank(values, context)
+    sound = np.flatnonzero(~values.failed)
+    if not len(sound):
+        return Ranking(np.full(len(values), np.inf))
+    return evaluator.rank(values.take(sound), context).among(sound, len(values))

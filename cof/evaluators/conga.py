@@ -30,10 +30,9 @@ class CongaPreferences(Evaluator):
     rule: Rule = field(default="constraint-matching", validator=is_choice(get_args(Rule)))
 
     def rank(self, values: Values, context: Context) -> Ranking:
-        violations, feasible = values.violations, values.feasible
-        cost = np.where(feasible, values.fun, np.square(violations).sum(axis=1))
+        violations = values.violations.T
+        cost = np.where(values.violation, np.add.reduce(violations * violations), values.fun)
         if self.rule == "violations":
-            return Ranking(cost, tier=np.where(feasible, 0.0, 1.0))
-        violated = violations > 0.0
-        kind = violated if self.rule == "constraint-matching" else None
-        return Ranking(cost, tier=violated.sum(axis=1, dtype=np.float64), kind=kind)
+            return Ranking(cost, tier=np.sign(values.violation))
+        kind = violations.T > 0.0 if self.rule == "constraint-matching" else None
+        return Ranking(cost, tier=np.add.reduce(np.sign(violations)), kind=kind)

@@ -2,6 +2,7 @@
 
 from typing import final
 
+import numpy as np
 from attrs import frozen
 
 from cof.core.context import Context
@@ -16,4 +17,4 @@ class FeasibilityRules(Evaluator):
     """The smaller sum of violations wins, and at equal sums the lower objective (Deb 2000)."""
 
     def rank(self, values: Values, context: Context) -> Ranking:
-        return Ranking(values.fun, tier=values.violations.sum(axis=1))
+        return Ranking(values.fun, tier=np.add.reduce(values.violations.T))

@@ -12,8 +12,8 @@ from cof.core.ranking import Ranking
 from cof.core.values import Values
 from cof.evaluators.base import Evaluator
 
-_HUGE = 1e300
-_LARGEST_EXPONENT = 600.0
+_TINY, _HUGE = 5e-324, 1e300
+_LARGEST_EXPONENT = np.array(600.0)
 
 
 @final
@@ -37,36 +37,43 @@ class SelfAdaptiveFitness(Evaluator):
     bounded: bool = False
 
     def rank(self, values: Values, context: Context) -> Ranking:
-        fun, violations = values.fun, values.violations
-        largest = violations.max(axis=0)
-        largest[largest == 0.0] = 1.0
-        infeasibility = (violations / largest).sum(axis=1)  # eq. 5
-        best = _extreme(-infeasibility, fun)
-        f_best, f_high = float(fun[best]), float(fun.max())
-        t = infeasibility - infeasibility[best]
+        fun, violations = values.fun, values.violations.T
+        largest = np.maximum.reduce(violations, axis=1, keepdims=True, initial=_TINY)
+        t = np.add.reduce(violations / largest)  # eq. 5
+        least = t.item(t.argmin())
+        if least > 0.0:
+            t -= least
+        leading = np.logical_not(t).nonzero()[0]
+        best = leading.item(fun[leading].argmin())
+        f_best, f_high = fun.item(best), fun.item(fun.argmax())
 
         # Section III-B. Only infeasible members can lie below B.
-        below = fun < f_best
-        first_stage = bool(below.any())
-        worst = _extreme(t * below, fun) if first_stage else _extreme(t, -fun)
-        if t[worst] == 0.0:
+        below = (fun < f_best).nonzero()[0]
+        first_stage = len(below) > 0
+        worst = below.item(_extreme(t[below], fun[below])) if first_stage else _extreme(t, -fun)
+        t_worst, f_worst = t.item(worst), fun.item(worst)
+        if t_worst == 0.0:
             return Ranking(fun, elite=best)
-        t = np.minimum(t / t[worst], _HUGE)  # eq. 6
-        f_worst = float(fun[worst])
+        t /= max(t_worst, 1.0 / _HUGE)  # eq. 6
 
         cost = fun + t * (f_best - f_worst) if first_stage else fun  # eq. 7
         if self.bounded:
             cost, t = np.maximum(cost, f_best), np.minimum(t, 1.0)
         r = max(f_best, f_worst)
         if f_high > r:  # eq. 9
-            penalty = np.expm1(np.minimum(2.0 * t, _LARGEST_EXPONENT))
+            penalty = np.expm1(np.minimum(t + t, _LARGEST_EXPONENT))
             if r != 0.0:
-                penalty *= np.minimum(np.abs(cost / r), _HUGE)
-            cost = cost + penalty * ((f_high - r) / math.expm1(2.0))  # eq. 8
-        return Ranking(np.minimum(cost, f_high if self.bounded else max(f_high, _HUGE)), elite=best)
+                penalty *= np.abs(cost)
+            penalty *= min((f_high - r) / (abs(r) or 1.0), _HUGE) / math.expm1(2.0)
+            cost = cost + penalty  # eq. 8
+        ceiling = f_high if self.bounded else max(f_high, _HUGE)
+        if cost.item(cost.argmax()) > ceiling:
+            cost = np.minimum(cost, ceiling)
+        return Ranking(cost, elite=best)
 
 
 def _extreme(key: Floats, tie_break: Floats) -> int:
     """The index of the highest key; among equals, of the lowest `tie_break`."""
     tied = (key == key[key.argmax()]).nonzero()[0]
-    return int(tied[0] if len(tied) == 1 else tied[tie_break[tied].argmin()])
+    index: int = tied.item(0 if len(tied) == 1 else tie_break[tied].argmin())
+    return index

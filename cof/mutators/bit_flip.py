@@ -12,6 +12,7 @@ from cof.core.checks import MAX_BITS, is_number
 from cof.core.context import Context
 from cof.core.operator import Genetic
 from cof.core.population import Brood
+from cof.core.stock import Stock
 from cof.encodings.bits import bit_encoding
 from cof.mutators.base import Mutator
 
@@ -29,12 +30,17 @@ class BitFlip(Mutator[np.uint64]):
         bit_encoding(self, encoding)
 
     def mutate(self, brood: Brood[np.uint64], context: Context) -> Words:
-        bits, genomes = bit_encoding(self, context.encoding).bits, brood.genomes
-        # Marking a Poisson number of random positions leaves a bit unmarked with probability
-        # exp(-rate), so the cost follows the flips rather than the bits.
-        total = genomes.size * bits
-        marks = context.rng.poisson(-math.log1p(-self.probability) * total)
-        words, places = np.divmod(draws.indices(total, marks, context.rng), bits)
-        mask = np.zeros(genomes.size, dtype=np.uint64)
-        np.bitwise_or.at(mask, words, _BIT[places])
-        return genomes ^ mask.reshape(genomes.shape)
+        bits, (count, genes) = bit_encoding(self, context.encoding).bits, brood.genomes.shape
+        stock = context.state(self, Stock)
+        return brood.genomes ^ stock.take(count, _flips, context.rng, genes, bits, self.probability)
+
+
+def _flips(rng: np.random.Generator, count: int, genes: int, bits: int, chance: float) -> Words:
+    # Marking a Poisson number of random positions leaves a bit unmarked with probability
+    # exp(-rate), so the cost follows the flips rather than the bits.
+    total = count * genes * bits
+    marks = draws.indices(total, rng.poisson(-math.log1p(-chance) * total), rng)
+    words = marks // bits
+    mask = np.zeros(count * genes, dtype=np.uint64)
+    np.bitwise_or.at(mask, words, _BIT.take(marks - words * bits))
+    return mask.reshape(count, genes)

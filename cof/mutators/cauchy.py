@@ -5,11 +5,12 @@ from typing import final
 import numpy as np
 from attrs import field, frozen
 
-from cof.core.arrays import Words
+from cof.core.arrays import Floats, Words
 from cof.core.checks import MAX_VARIABLES, is_number
 from cof.core.context import Context
 from cof.core.operator import Genetic
 from cof.core.population import Brood
+from cof.core.stock import Stock
 from cof.encodings.bits import bit_encoding
 from cof.mutators.base import Mutator
 
@@ -41,21 +42,26 @@ class SelfAdaptiveCauchy(Mutator[np.uint64]):
             )
 
     def mutate(self, brood: Brood[np.uint64], context: Context) -> Words:
-        encoding, rng, genomes = bit_encoding(self, context.encoding), context.rng, brood.genomes
-        count, genes = genomes.shape
-        frozen_spread = ~brood.population.values.feasible[brood.parents]
+        encoding, genomes = bit_encoding(self, context.encoding), brood.genomes
+        (count, genes), stock = genomes.shape, context.state(self, Stock)
+        drawn = stock.take(count, _steps, context.rng, genes, self.genes)
+        feasible = brood.population.values.feasible.take(brood.parents)
+        steps = np.where(feasible[:, None], drawn[:, 1], drawn[:, 0])
 
-        # The genes with the smallest lots change. A frozen spread gene is never reached.
-        lots = rng.random(genomes.shape)
-        lots[:, -1] += frozen_spread
-        number = np.minimum(rng.poisson(self.genes, count), genes - frozen_spread)
-        last = np.sort(lots, axis=1)[np.arange(count), number - 1]
-        chosen = lots <= np.where(number > 0, last, -1.0)[:, None]
-
-        steps = np.zeros(genomes.shape)
-        steps[chosen] = 0.5 * rng.standard_cauchy(np.count_nonzero(chosen))
         fractions = encoding.fractions(genomes)
-        spread = np.clip(fractions[:, -1] + self.spread_step * steps[:, -1], 0.0, 1.0)
+        spread = np.minimum(np.maximum(fractions[:, -1] + self.spread_step * steps[:, -1], 0), 1)
         fractions += steps * (self.max_spread * spread)[:, None]
         fractions[:, -1] = spread
-        return np.where(chosen, encoding.nearest(fractions), genomes)
+        return np.where(steps != 0.0, encoding.nearest(fractions), genomes)
+
+
+def _steps(rng: np.random.Generator, count: int, genes: int, mean: float) -> Floats:
+    """Steps at a spread of 1, `(count, 2, genes)`: for an infeasible and for a feasible parent."""
+    steps = np.zeros((count, 2, genes))
+    number = np.minimum(rng.poisson(mean, count), genes)
+    places = np.arange(genes) < number[:, None]
+    steps[:, 1][places] = 0.5 * np.tan(np.pi * (rng.random(number.sum()) - 0.5))
+    # The steps stand first in their rows, and are dealt out with or without the spread gene.
+    steps[:, 0, :-1] = rng.permuted(steps[:, 1, :-1], axis=1)
+    steps[:, 1] = rng.permuted(steps[:, 1], axis=1)
+    return steps

@@ -25,8 +25,8 @@ class Elitist(Replacement):
     def survivors(self, pool: Pool, context: Context) -> Indices:
         size = len(pool.population)
         children = pool.best_children(self.vacancies(size))
-        survivors = np.full(size, pool.population.ranking.elite)
-        survivors[size - len(children) :] = children
+        survivors, copies = np.empty(size, dtype=np.intp), size - len(children)
+        survivors[:copies], survivors[copies:] = pool.population.ranking.elite, children
         return survivors
 
 

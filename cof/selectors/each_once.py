@@ -7,7 +7,7 @@ from attrs import frozen
 
 from cof.core import draws
 from cof.core.arrays import Indices
-from cof.core.checks import MAX_CELLS, whole
+from cof.core.checks import MAX_CELLS
 from cof.core.context import Context
 from cof.core.population import Population
 from cof.selectors.base import Selector
@@ -34,5 +34,8 @@ class EachOnce(Selector):
         size = len(population)
         if not self.all_mates:
             return draws.others(parents, size, context.rng)[:, None]
-        whole("with all_mates, the number of pairs", len(parents) * (size - 1), 0, MAX_CELLS)
+        if (pairs := len(parents) * (size - 1)) > MAX_CELLS:
+            raise ValueError(
+                f"with all_mates, the number of pairs must be at most {MAX_CELLS:,}, got {pairs:,}"
+            )
         return (parents[:, None] + np.arange(1, size)) % size

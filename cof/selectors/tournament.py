@@ -29,6 +29,9 @@ class Tournament(Selector):
         return winners
 
 
+_PAIRS = Tournament(2)
+
+
 @final
 @frozen
 class ParentMatching(Selector):
@@ -39,15 +42,15 @@ class ParentMatching(Selector):
     """
 
     def parents(self, count: int, population: Population[np.generic], context: Context) -> Indices:
-        return Tournament(2).parents(count, population, context)
+        return _PAIRS.parents(count, population, context)
 
     def mates(
         self, parents: Indices, population: Population[np.generic], context: Context
     ) -> Indices:
         pair = draws.indices(len(population), (2, len(parents)), context.rng)
-        satisfied = population.values.violations <= 0.0
-        counts = satisfied.sum(axis=1) - population.values.failed
-        shared = (satisfied[pair] & satisfied[parents]).sum(axis=2)
+        satisfied = population.values.violations.T <= 0.0
+        counts = np.add.reduce(satisfied) - population.values.failed
+        shared = np.add.reduce(satisfied.take(pair, axis=1) & satisfied.take(parents[None], axis=1))
         # Two feasible mates share equally much with any parent, so they too go by the ranking.
         matched = (counts[pair[0]] == counts[pair[1]]) & (shared[0] != shared[1])
         second = np.where(
