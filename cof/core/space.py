@@ -14,6 +14,9 @@ from cof.core.variables import Discrete, Integer, Real, Variable
 
 _TILE_CELLS = 100_000
 
+Points = ArrayLike | Mapping[str, float]
+"""One point or several; or one point by name."""
+
 
 def _limits(variable: Variable) -> tuple[float, float]:
     if isinstance(variable, Discrete):
@@ -111,7 +114,7 @@ class Space:
         moved = self._unit(np.clip(self._levels(unit) + steps, self._first, self._last))
         return np.where(self.stepped, moved, unit)
 
-    def checked(self, name: str, points: ArrayLike | Mapping[str, float]) -> Floats:
+    def checked(self, name: str, points: Points) -> Floats:
         """One point or several as an array `(k, variables)`; an error unless all are valid."""
         count = len(self.names)
         if isinstance(points, Mapping):

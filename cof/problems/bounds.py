@@ -34,14 +34,14 @@ def read_bounds(bounds: Bounds, integrality: ArrayLike | None = None) -> Space:
     if isinstance(bounds, Interval):
         entries = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
     elif isinstance(bounds, Iterable) and not isinstance(bounds, str):
-        if isinstance(bounds, Sized) and len(bounds) > MAX_VARIABLES:
-            whole("the number of variables in bounds", len(bounds), 1, MAX_VARIABLES)
         given = bounds.values() if isinstance(bounds, Mapping) else bounds
         entries = list(islice(given, MAX_VARIABLES + 1))
     else:
         raise TypeError(f"bounds must hold one (lower, upper) per variable, got {brief(bounds)}")
     if not entries:
         raise ValueError("bounds is empty: it must hold one (lower, upper) per variable")
+    count = len(bounds) if isinstance(bounds, Sized) else len(entries)
+    whole("the number of variables in bounds", count, 1, MAX_VARIABLES)
     names = [str(key) for key in bounds] if isinstance(bounds, Mapping) else [None] * len(entries)
     rows = zip(entries, names, _mask(integrality, len(entries)), strict=True)
     return Space([_variable(index, *row) for index, row in enumerate(rows)])

@@ -1,0 +1,98 @@
+"""The check of a Refiner."""
+
+from collections.abc import Generator
+from itertools import product
+
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief
+from cof.core.search import Search
+from cof.core.space import Space
+from cof.core.values import Values
+from cof.refiners import Refiner
+from cof.testing import cases
+from cof.testing.trial import Trial, examine
+
+_BATCHES = 5000
+_LANDSCAPES = (
+    "a bowl",
+    "a bowl with constraints",
+    "constraints that cannot be met",
+    "a flat objective",
+    "a third of the points fail",
+    "every point but the start fails",
+)
+
+
+def check_refiner(refiner: Refiner) -> None:
+    """It yields batches inside the unit box, bears failed points, and returns within 5,000 batches.
+
+    Two searches are under way at once: one from a corner of the box, and one from inside it.
+    """
+
+    def run(trial: Trial) -> None:
+        for (name, space), landscape in product(cases.spaces().items(), _LANDSCAPES):
+            trial.case = f"{landscape}, {name}"
+            context = next(cases.generations(trial.rng, space))
+            searches: list[tuple[Search[None], Values | None]] = []
+            starts = np.stack([np.ones(space.dimension), trial.rng.random(space.dimension)])
+            kept = starts.copy()
+            for start in starts:
+                values = _values(landscape, start[None], space)
+                search = trial.call("refine", refiner.refine, start, values, context)
+                came = f"got {brief(search)}"
+                trial.require(isinstance(search, Generator), "must be a generator", came)
+                searches.append((search, None))
+            for _ in range(_BATCHES):
+                searches = [
+                    (search, _failing(landscape, _values(landscape, batch, space), trial.rng))
+                    for search, answer in searches
+                    if (batch := _next_batch(trial, search, answer, space)) is not None
+                ]
+                if not searches:
+                    break
+            trial.require(not searches, "must return", f"it went on for {_BATCHES:,} batches")
+            trial.require((starts == kept).all(), "must leave its inputs unchanged")
+
+    examine(refiner, Refiner, run)
+
+
+def _next_batch(
+    trial: Trial, search: Search[None], answer: Values | None, space: Space
+) -> Floats | None:
+    def resume(answer: Values | None) -> tuple[Floats] | None:
+        try:
+            return (next(search) if answer is None else search.send(answer),)
+        except StopIteration:
+            return None
+
+    if (yielded := trial.call("refine", resume, answer)) is None:
+        return None
+    (batch,) = yielded
+    trial.array("each batch", batch, ("k", space.dimension), np.float64)
+    trial.require(len(batch), "must yield at least one point in each batch")
+    outside = batch[~((batch >= 0.0) & (batch <= 1.0))].tolist()
+    trial.require(not outside, "must stay inside the unit box", f"got {outside[:3]}")
+    return batch
+
+
+def _values(landscape: str, unit: Floats, space: Space) -> Values:
+    x = space.to_unit(space.from_unit(unit))
+    bowl, total = np.square(x - 0.3).sum(axis=1), x.mean(axis=1, keepdims=True)
+    match landscape:
+        case "a bowl with constraints":
+            return Values(bowl, 0.4 - total, x[:, :1] - 0.6)
+        case "constraints that cannot be met":
+            return Values(bowl, 2.0 - total, total + 1.0)
+        case "a flat objective":
+            return Values(np.zeros(len(x)))
+    return Values(bowl)
+
+
+def _failing(landscape: str, values: Values, rng: np.random.Generator) -> Values:
+    if landscape == "a third of the points fail":
+        return Values(np.where(rng.random(len(values)) < 1 / 3, np.nan, values.fun))
+    if landscape == "every point but the start fails":
+        return Values.failures(len(values))
+    return values

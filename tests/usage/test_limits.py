@@ -1,0 +1,65 @@
+"""Sizes beyond the supported ones are refused before memory is taken."""
+
+import itertools
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import cof
+from cof.engine.tally import Tally
+from tests.support import METHODS, sphere
+
+DE = cof.presets.de()
+
+
+def solve(bounds=((0, 1),), **settings):
+    return cof.minimize(sphere, bounds, **settings)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: DE.population(1e9), "population must be .* to 1,000,000"),
+        (lambda: solve(method=DE.population(lambda free: 10**9)), "to 1,000,000"),
+        (lambda: solve([(0, 1)] * 100, method=DE.population(10**6)), "times variables.*50,000,000"),
+        (lambda: cof.GrayEncoding(200), "bits must be .* 1 to 52, got 200"),
+        (lambda: cof.presets.mca(k=10**9), "k must be"),
+        (lambda: solve(np.broadcast_to([0.0, 1], (10**9, 2))), "100,000, got 1000000000"),
+        (lambda: solve(itertools.repeat((0, 1))), "variables in bounds .* 100,000"),
+        (lambda: solve(max_evals=0), "max_evals must be a whole number of at least 1, got 0"),
+        (lambda: solve(max_evals=10**400), "max_evals must be"),
+        (lambda: solve(max_evals=True), "max_evals must be"),
+        (lambda: solve(max_time=-1), "max_time must be"),
+        (lambda: solve(target=np.nan), "target must be"),
+        (lambda: solve(seed=-1), "seed must be"),
+        (lambda: solve(seed=np.random.default_rng(0)), "seed must be a whole number"),
+        (lambda: solve(on_error="ignore"), "on_error must be one of 'raise', 'skip'"),
+    ],
+)
+def test_refusals(make, words):
+    tracemalloc.start()
+    try:
+        with pytest.raises((TypeError, ValueError), match=words):
+            make()
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_thousands_of_variables(method):
+    result = solve([(0, 1)] * 2000, method=method, max_evals=450, seed=0)
+    assert result.nfev == 450
+    assert result.fun < result.history[0].fun
+    assert len(str(result).splitlines()) < 40
+
+
+def test_the_history_grows_with_the_logarithm_of_the_run():
+    tally, rows = Tally(maximize=False), []
+    for step in range(1, 10_001):
+        tally.add(np.zeros((1, 1)), cof.Values(np.array([-float(step)])))
+        if step in (1000, 10_000):
+            rows.append(len(tally.full_history()))
+    assert rows[1] - rows[0] < 250
+    assert tally.full_history()[-1][:2] == (10_000, -10_000)
