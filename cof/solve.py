@@ -8,6 +8,7 @@ from typing import Concatenate, Literal, ParamSpec
 from numpy.typing import ArrayLike
 
 from cof.core.checks import suggestion
+from cof.core.space import Points
 from cof.core.values import EQ_TOL
 from cof.engine.driver import Callback
 from cof.journal.reading import StrPath
@@ -16,7 +17,7 @@ from cof.problems.bounds import Bounds
 from cof.problems.constraints import Constraints, Functions
 from cof.problems.functions import FunctionProblem, Objective
 from cof.result import Result
-from cof.workers.pools import Workers
+from cof.workers.kinds import Workers
 
 _P = ParamSpec("_P")
 
@@ -45,7 +46,7 @@ def _solve(
     constraints: Constraints = None,
     eq_tol: ArrayLike = EQ_TOL,
     integrality: ArrayLike | None = None,
-    x0: ArrayLike | None = None,
+    x0: Points | None = None,
     method: Method = "auto",
     max_evals: int | None = None,
     max_time: float | None = None,
@@ -72,7 +73,7 @@ def _solve(
         eq_tol: how far from 0 an equality may be: one number, or one per equality. Inequalities
             have no tolerance.
         integrality: one bool per variable; true makes it an integer.
-        x0: one starting point or several, evaluated first and exactly as given.
+        x0: one starting point or several, or one by name; evaluated first and exactly as given.
         method: `"auto"`, `"de"`, `"farmani-wright"`, `"conga"`, `"mca"`, an `Algorithm` or a
             `Builder`.
         max_evals: the most points to evaluate. It replaces the method's own stopping rule.

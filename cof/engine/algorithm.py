@@ -7,10 +7,10 @@ from typing import Any, Generic, Literal, final
 
 import attrs
 from attrs import frozen
-from numpy.typing import ArrayLike
 
 from cof.core.arrays import G
 from cof.core.checks import MAX_POPULATION, brief, number, whole
+from cof.core.space import Points
 from cof.crossovers import Crossover
 from cof.encodings import Encoding
 from cof.engine.driver import Callback, drive
@@ -28,7 +28,7 @@ from cof.result import Result
 from cof.selectors import Selector
 from cof.terminators import Evaluations, Target, Terminator, Time
 from cof.workers.choose import evaluation
-from cof.workers.pools import Workers
+from cof.workers.kinds import Workers
 
 
 @final
@@ -53,7 +53,7 @@ class Algorithm:
         problem: Problem,
         *,
         seed: int | None = None,
-        x0: ArrayLike | None = None,
+        x0: Points | None = None,
         max_evals: int | None = None,
         max_time: float | None = None,
         target: float | None = None,
@@ -72,7 +72,7 @@ class Algorithm:
         problem: Problem,
         *,
         seed: int | None = None,
-        x0: ArrayLike | None = None,
+        x0: Points | None = None,
         max_evals: int | None = None,
         max_time: float | None = None,
         target: float | None = None,
@@ -98,7 +98,7 @@ class Algorithm:
         self,
         problem: Problem,
         seed: int | None,
-        x0: ArrayLike | None,
+        x0: Points | None,
         max_evals: int | None,
         max_time: float | None,
         target: float | None,

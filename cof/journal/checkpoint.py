@@ -4,7 +4,6 @@ import sqlite3
 import warnings
 import zlib
 from contextlib import ExitStack
-from pathlib import Path
 from typing import NamedTuple, final
 
 import numpy as np
@@ -37,7 +36,7 @@ class Checkpoint:
         best: the best point that was stored before, and its values.
     """
 
-    def __init__(self, path: Path, problem: Problem, seed: int) -> None:
+    def __init__(self, path: str, problem: Problem, seed: int) -> None:
         self._path = path
         self._trail = self._readings = 0
         self._new_readings: list[tuple[int, int, float]] = []
@@ -133,9 +132,9 @@ class Checkpoint:
         return values
 
 
-def _open(path: Path, problem: Problem, seed: int) -> tuple[contents.Contents | None, Writer]:
+def _open(path: str, problem: Problem, seed: int) -> tuple[contents.Contents | None, Writer]:
     with inspected(path, copy=False) as database:
-        stored = contents.load(database, str(path))
+        stored = contents.load(database, path)
     declared, code = identity.describe(problem), identity.code_marks(problem)
     meta: dict[str, object] = {"code": code, "release": __version__}
     if stored is None:

@@ -18,11 +18,11 @@ _MAGIC = b"SQLite format 3\0"
 
 # The journals that runs of this process hold. Closing any descriptor of a file drops the locks
 # that SQLite has on it, so these files are never opened a second time.
-_HELD: dict[Path, "Claim"] = {}
+_HELD: dict[str, "Claim"] = {}
 _MUTEX = threading.RLock()
 
 
-def in_use(path: Path) -> JournalError:
+def in_use(path: str) -> JournalError:
     """The error for a journal that another run holds."""
     return JournalError(
         f"{path} is in use by another live run; let that end, call its stop(), or choose "
@@ -34,7 +34,7 @@ def in_use(path: Path) -> JournalError:
 class Claim:
     """The right to write a journal, which ends with `release` or with the process."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: str) -> None:
         self._path = path
         with _MUTEX:
             if path in _HELD:
@@ -87,7 +87,7 @@ if sys.platform != "win32":
 
 
 @contextmanager
-def inspected(path: Path, *, copy: bool) -> Iterator[sqlite3.Connection]:
+def inspected(path: str, *, copy: bool) -> Iterator[sqlite3.Connection]:
     """A connection to what is committed, which changes neither the file nor its directory.
 
     SQLite repairs a file whose writer was killed and refuses one whose writer lives. Such a file
@@ -96,9 +96,9 @@ def inspected(path: Path, *, copy: bool) -> Iterator[sqlite3.Connection]:
     logs = [log for log in (Path(f"{path}-wal"), Path(f"{path}-journal")) if log.exists()]
     try:
         with tempfile.TemporaryDirectory(prefix="cof-") as directory:
-            source, mode = path, "immutable=1"
+            source, mode = Path(path), "immutable=1"
             if copy or logs:
-                source, mode = Path(directory, path.name), "mode=rw"
+                source, mode = Path(directory, source.name), "mode=rw"
                 _copy(path, source)
                 for log in logs:
                     with suppress(FileNotFoundError):
@@ -114,7 +114,7 @@ def inspected(path: Path, *, copy: bool) -> Iterator[sqlite3.Connection]:
         raise JournalError(f"{path} cannot be read: {error}") from error
 
 
-def _copy(path: Path, target: Path) -> None:
+def _copy(path: str, target: Path) -> None:
     with _MUTEX:
         claim = _HELD.get(path)
         if claim is None or claim.descriptor is None:

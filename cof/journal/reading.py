@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import final
 
 from attrs import frozen
@@ -65,20 +64,20 @@ def read_journal(path: StrPath) -> Journal:
         return _read(file)
 
 
-def resolved(name: str, path: object) -> Path:
+def resolved(name: str, path: object) -> str:
     """The absolute path, so that a function may change the working directory."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"{name} must be the path of a file, got {brief(path)}")
     if not os.fspath(path):
         raise ValueError(f"{name} must be the path of a file, got {brief(path)}")
-    return Path(path).expanduser().resolve()
+    return os.path.realpath(os.path.expanduser(os.fsdecode(path)))
 
 
-def _read(path: Path) -> Journal:
+def _read(path: str) -> Journal:
     from cof.journal import contents, extras, files
 
     with files.inspected(path, copy=True) as database:
-        stored = contents.load(database, str(path))
+        stored = contents.load(database, path)
         if stored is None:
             raise JournalError(f"{path} is not a cof journal: it is empty")
         rows = database.execute("SELECT evaluation, outputs FROM extras")

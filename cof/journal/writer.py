@@ -7,7 +7,6 @@ import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import final
 
 from cof.core.arrays import Floats, Indices
@@ -18,7 +17,9 @@ from cof.journal.files import in_use
 
 # Every commit survives a crash of the process. One in each such period waits for the disk, so
 # that it also survives a power cut; for all of them that would cost more than a fast function.
-_SYNC_SECONDS = 2.0
+_SYNC_SECONDS = 10.0
+
+_BLOCK = "INSERT INTO blocks VALUES (?, ?, ?, ?, ?)"
 
 
 @final
@@ -32,14 +33,13 @@ class Writer:
     """
 
     def __init__(
-        self, path: Path, stored: contents.Contents | None, meta: Mapping[str, object]
+        self, path: str, stored: contents.Contents | None, meta: Mapping[str, object]
     ) -> None:
         self._path = path
         self._meta = dict(meta)
         self._count = len(stored.points) if stored else 0
         self._columns = stored.values.outputs.shape[1] if stored and self._count else 0
         self._last: int | None = None
-        self._logging = False
         self._synced = -math.inf
         self._warned: set[str] = set()
         # A run may be started in one thread and driven in another.
@@ -47,13 +47,17 @@ class Writer:
             path, timeout=0.5, isolation_level=None, check_same_thread=False
         )
         try:
+            # An exclusive log needs no shared memory, which network file systems lack.
+            self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
             with self._transaction(sync=True) as database:
                 if stored is None:
                     for statement in contents.SCHEMA:
                         database.execute(statement)
                     self._write_meta(self._meta)
-        except BaseException:
+        except BaseException as error:
             self._database.close()
+            if isinstance(error, sqlite3.Error):
+                raise self._failure(error) from error
             raise
 
     def store(
@@ -73,14 +77,21 @@ class Writer:
         ]
         row = first, len(points), seconds, *contents.block(positions, points, values)
         sync = time.perf_counter() - self._synced >= _SYNC_SECONDS
-        with self._transaction(sync=sync, log=True) as database:
-            database.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", row)
-            if meta:
-                self._write_meta(meta)
-            if outputs:
-                database.executemany("INSERT INTO extras VALUES (?, ?)", outputs)
-            if readings:
-                database.executemany("INSERT OR IGNORE INTO progress VALUES (?, ?, ?)", readings)
+        try:
+            if self._last is None:
+                self._database.execute("PRAGMA journal_mode = WAL")
+            if not (sync or meta or outputs or readings):
+                self._database.execute(_BLOCK, row)
+            else:
+                with self._transaction(sync=sync) as database:
+                    database.execute(_BLOCK, row)
+                    self._write_meta(meta)
+                    database.executemany("INSERT INTO extras VALUES (?, ?)", outputs)
+                    database.executemany(
+                        "INSERT OR IGNORE INTO progress VALUES (?, ?, ?)", readings
+                    )
+        except sqlite3.Error as error:
+            raise self._failure(error) from error
         self._count, self._last, self._meta = first + len(points), first, {}
         if "layout" in meta:
             self._columns = columns
@@ -109,30 +120,23 @@ class Writer:
             self._database.close()
 
     @contextmanager
-    def _transaction(self, *, sync: bool, log: bool = False) -> Iterator[sqlite3.Connection]:
-        database = self._database
-        try:
-            if not self._logging:
-                # An exclusive log needs no shared memory, so it works on network file systems.
-                database.execute("PRAGMA locking_mode = EXCLUSIVE")
-                if log:
-                    database.execute("PRAGMA journal_mode = WAL")
-                    self._logging = True
-            if sync:
-                database.execute("PRAGMA synchronous = FULL")
-            with database:
-                database.execute("BEGIN EXCLUSIVE")
-                yield database
-            if sync:
-                database.execute("PRAGMA synchronous = NORMAL")
-        except sqlite3.Error as error:
-            if getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
-                raise in_use(self._path) from None
-            raise JournalError(
-                f"{self._path} cannot be written ({error}); the disk may be full. The "
-                f"{self._count:,} evaluations stored so far are safe: make room, and the same "
-                "call resumes"
-            ) from error
+    def _transaction(self, *, sync: bool) -> Iterator[sqlite3.Connection]:
+        if sync:
+            self._database.execute("PRAGMA synchronous = FULL")
+        with self._database as database:
+            database.execute("BEGIN EXCLUSIVE")
+            yield database
+        if sync:
+            self._database.execute("PRAGMA synchronous = NORMAL")
+
+    def _failure(self, error: sqlite3.Error) -> JournalError:
+        if getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
+            return in_use(self._path)
+        return JournalError(
+            f"{self._path} cannot be written ({error}); the disk may be full. The "
+            f"{self._count:,} evaluations stored so far are safe: make room, and the same call "
+            "resumes"
+        )
 
     def _write_meta(self, meta: Mapping[str, object]) -> None:
         rows = [(key, json.dumps(value)) for key, value in meta.items()]

@@ -7,7 +7,7 @@ from typing import Protocol
 from cof.core.arrays import Floats
 from cof.core.checks import brief, choice, number
 from cof.problems.base import Problem
-from cof.workers import pools
+from cof.workers.kinds import Workers
 from cof.workers.serial import Piece, Serial
 
 # Cheap points are evaluated in groups, and the time limit is looked at between groups.
@@ -28,18 +28,23 @@ class Evaluation(Protocol):
 
 
 def evaluation(
-    problem: Problem, workers: pools.Workers, timeout: float | None, on_error: str, *, singly: bool
+    problem: Problem, workers: Workers, timeout: float | None, on_error: str, *, singly: bool
 ) -> Evaluation:
     """Check the arguments. Nothing is started before the first point needs it.
 
     With `singly`, no point that has finished waits for another before it is handed over.
     """
     skip = choice("on_error", on_error, ("raise", "skip")) == "skip"
-    given = pools.checked(workers)
     limit = math.inf if timeout is None else number("timeout", timeout)
     if limit <= 0:
         raise ValueError(f"timeout must be a number of seconds above 0, got {brief(timeout)}")
     seconds = 0.0 if singly else _GROUP_SECONDS
+    if workers is None and timeout is None:
+        return Serial(problem, skip=skip, seconds=seconds)
+
+    from cof.workers.pools import checked
+
+    given = checked(workers)
     if given == 1 and timeout is None:
         return Serial(problem, skip=skip, seconds=seconds)
 

@@ -120,7 +120,7 @@ class ExecutorCrew:
                 )
                 raise
             if chunk.alone:
-                return Reply.failure(error)
+                return Reply.death(error)
             # Dask blames every task of a dead worker. Each runs alone to find the one at fault.
             rows, points, _ = chunk
             size = len(rows) if self._problem.vectorized else 1

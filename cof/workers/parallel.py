@@ -53,10 +53,25 @@ class Parallel:
         self._skip = skip
         self._seconds = seconds
         self._cost = math.inf
+        self._raised = False
         self._model: Values | None = None
 
     def evaluate(self, points: Floats, expired: Callable[[], bool]) -> Iterator[Piece]:
         """The values of the points, as they finish. Once `expired`, no evaluation starts."""
+        self._raised = False
+        pieces = self._pieces(points, expired)
+        if not (self._vectorized and self._skip):
+            yield from pieces
+            return
+        # In one process an exception fails the whole batch, and workers must give the same result.
+        for rows, values in list(pieces):
+            yield rows, Values.failures(len(values)) if self._raised else values
+
+    def close(self) -> None:
+        """Stop the work."""
+        self._crew.close()
+
+    def _pieces(self, points: Floats, expired: Callable[[], bool]) -> Iterator[Piece]:
         crew, waiting = self._crew, deque(range(len(points)))
         share = math.ceil(len(points) / crew.width)
         while waiting or crew.busy:
@@ -74,6 +89,7 @@ class Parallel:
                     lost = rows[done:] if self._vectorized else rows[done : done + 1]
                     done += len(lost)
                     if self._skip and skippable(reply.error):
+                        self._raised |= not reply.died
                         yield lost, Values.failures(len(lost))
                     elif fatal is None:
                         fatal = noted(reply.error, points[lost])
@@ -85,10 +101,6 @@ class Parallel:
             if expired():
                 waiting.clear()
                 crew.withdraw()
-
-    def close(self) -> None:
-        """Stop the work."""
-        self._crew.close()
 
     def _chunk(self, share: int, waiting: int) -> int:
         affordable = int(self._seconds / self._cost)

@@ -7,27 +7,16 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager
-from typing import Any, Protocol, TypeVar, final
+from typing import Any, TypeVar, final
 
 from cof.core.checks import brief, whole
+from cof.workers.kinds import DaskClient
+from cof.workers.kinds import Workers as Workers
 
 _T = TypeVar("_T")
 
 _MAX_PROCESSES = 1024
 _INSTALL_DASK = 'python -m pip install "distributed>=2024.8"'
-
-
-class DaskClient(Protocol):
-    """A `distributed.Client`, described here so that Dask need not be imported."""
-
-    # Any: Dask does not annotate these methods.
-    def get_executor(self, **kwargs: Any) -> Any: ...
-
-    # Any: as above.
-    def nthreads(self) -> Any: ...
-
-
-Workers = int | Executor | DaskClient | None
 
 
 def checked(workers: object) -> int | Executor:

@@ -2,12 +2,14 @@
 
 import contextlib
 import os
+import pickle
 import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Callable
 from multiprocessing.connection import Connection
-from typing import final
+from typing import Any, final
 
 from loky.backend import get_context
 from loky.backend.utils import kill_process_tree
@@ -29,6 +31,8 @@ read -r state
 kill -s KILL -- "-$1"
 """
 
+_LOADING = threading.Event()
+
 
 @final
 class Worker:
@@ -39,6 +43,12 @@ class Worker:
     """
 
     def __init__(self, serve: Callable[[Connection], None]) -> None:
+        if _LOADING.is_set():
+            # Its workers would import the same module, and start workers of their own, for ever.
+            raise RuntimeError(
+                "a worker imported the module of your functions, and that import starts a run "
+                "with workers; move the run into a function or into the main script"
+            )
         context = get_context("loky")
         ours, theirs = context.Pipe()
         self.connection: Connection = ours
@@ -97,6 +107,16 @@ class Worker:
         code = self._process.exitcode or 0
         how = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
         return RuntimeError(f"a worker process died ({how})")
+
+
+# Any: as for `pickle.loads`, only the caller knows what was sent.
+def load(data: bytes) -> Any:
+    """Unpickle the user's functions in a worker, which may import their modules."""
+    _LOADING.set()
+    try:
+        return pickle.loads(data)
+    finally:
+        _LOADING.clear()
 
 
 def answer(connection: Connection, message: bytes) -> None:

@@ -14,7 +14,7 @@ from attrs import Factory, define
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
 from cof.problems.base import Problem
-from cof.workers.process import POLL_SECONDS, Worker, answer
+from cof.workers.process import POLL_SECONDS, Worker, answer, load
 from cof.workers.reply import Reply, pickled
 from cof.workers.transfer import PackedError
 
@@ -96,7 +96,7 @@ class ProcessCrew:
             if not seat.ready:
                 raise RuntimeError(f"{death} while it was starting; see its standard error")
             if len(seat.rows):
-                yield seat.rows, Reply.failure(death)
+                yield seat.rows, Reply.death(death)
         elif not seat.ready:
             self._greet(seat, message)
         else:
@@ -123,7 +123,7 @@ def _serve(connection: Connection) -> None:
     answer(connection, _STARTED)
     data, seconds = pickle.loads(connection.recv_bytes())
     try:
-        problem: Problem = pickle.loads(data)
+        problem: Problem = load(data)
     except Exception as error:
         return answer(connection, pickle.dumps(PackedError.of(error)))
     del data

@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import ParamSpec, TypeVar, final
 
-from cof.workers.process import Worker, answer
+from cof.workers.process import Worker, answer, load
 from cof.workers.transfer import PackedError, dumps
 
 _P = ParamSpec("_P")
@@ -67,7 +67,7 @@ def _serve(connection: Connection) -> None:
     while True:
         request = connection.recv_bytes()
         try:
-            message = dumps(pickle.loads(request)())
+            message = dumps(load(request)())
         except BaseException as error:
             message = dumps(PackedError.of(error))
         answer(connection, message)

@@ -23,11 +23,13 @@ class Reply:
         values: the values of the points that finished.
         error: what ended the evaluation of the next point, or of the whole vectorised call.
         seconds: how long this took.
+        died: whether the error is the death of the worker, and not one that a function raised.
     """
 
     values: Values
     error: BaseException | None = None
     seconds: float = 0.0
+    died: bool = False
 
     @staticmethod
     def of(problem: Problem, points: Floats, seconds: float) -> "Reply":
@@ -37,9 +39,9 @@ class Reply:
         return Reply(values, error, time.perf_counter() - started)
 
     @staticmethod
-    def failure(error: BaseException) -> "Reply":
-        """The first point ended in this error."""
-        return Reply(Values.failures(0), error)
+    def death(error: BaseException) -> "Reply":
+        """The worker died on the first point."""
+        return Reply(Values.failures(0), error, died=True)
 
     def __reduce__(self) -> tuple[object, ...]:
         # Executors use plain pickle and break on what it cannot take, so they are given bytes.

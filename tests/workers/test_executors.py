@@ -71,6 +71,19 @@ def test_errors_are_raised_or_skipped(executor, summary):
     assert cof.best_so_far(caught.value).fun <= 0.75
 
 
+def test_a_skipped_vectorised_call_gives_the_serial_result(executor, summary):
+    def fun(x):
+        if (x[:, 0] == 0.5).any():
+            raise ArithmeticError
+        return (x**2).sum(axis=1)
+
+    x0 = np.linspace([0.5] * 3, [0.9] * 3, 6)
+    settings = {"x0": x0, "vectorized": True, "on_error": "skip", "seed": 1, "max_evals": 100}
+    result = cof.minimize(fun, BOX, workers=executor, **settings)
+    assert result.failures == 6
+    assert summary(result) == summary(cof.minimize(fun, BOX, **settings))
+
+
 def test_a_wrong_return_is_never_skipped(executor):
     with pytest.raises(TypeError, match="must return real numbers"):
         solve(lambda x: "3", workers=executor, on_error="skip")

@@ -258,6 +258,23 @@ def test_a_problem_that_workers_cannot_load_is_never_skipped():
     assert "loading the problem" in caught.value.__notes__[0]
 
 
+def test_a_run_at_import_does_not_start_workers_for_ever(script, tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import os, cof\n"
+        "depth = os.environ['DEPTH'] = os.environ.get('DEPTH', '') + '.'\n"
+        "assert len(depth) < 3\n"
+        "def fun(x): return x[0]\n"
+        "cof.minimize(fun, [(0, 1)], timeout=99, max_evals=1)\n"
+    )
+    process = script("""
+        try:
+            import model
+        except RuntimeError as error:
+            print(error)
+    """)
+    assert "move the run into a function" in process.stdout.read()
+
+
 def test_a_pool_fails_only_the_call_whose_process_died(survivors):
     with Pool(2) as pool:
         dead, wrong = pool.submit(os._exit, 3), pool.submit(lambda: 1 / 0)
