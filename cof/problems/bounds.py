@@ -25,7 +25,8 @@ class Interval(Protocol):
 
 
 Bound = Variable | Sequence[float]
-Bounds = Sequence[Bound] | Mapping[str, Bound] | Floats | Interval
+# Each entry is a `Bound`, but type checkers take a list that mixes its kinds for one of objects.
+Bounds = Sequence[object] | Mapping[str, object] | Floats | Interval
 
 
 def read_bounds(bounds: Bounds, integrality: ArrayLike | None = None) -> Space:
