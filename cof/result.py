@@ -9,7 +9,7 @@ from attrs import fields_dict, frozen
 from cof.core.arrays import Floats
 from cof.core.checks import suggestion
 from cof.core.status import Record
-from cof.core.text import aligned
+from cof.core.text import aligned, counted
 
 
 class ConstraintState(NamedTuple):
@@ -91,7 +91,7 @@ class Result:
         return name in self.variables or any(row.name == name for row in self.constraints)
 
     def __repr__(self) -> str:
-        counts = f"{self.nfev:,} evaluations, {self.failures:,} failed, seed {self.seed}"
+        counts = f"{counted(self.nfev, 'evaluation')}, {self.failures:,} failed, seed {self.seed}"
         parts = [f"{self.message}\nobjective {self.fun:.10g} ({counts})"]
         variables = [(name, f"{value:.8g}") for name, value in self.variables.items()]
         parts.append(_short_table(("variable", "value"), variables))

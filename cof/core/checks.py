@@ -57,7 +57,10 @@ def number(name: str, value: object, low: float = -math.inf, high: float = math.
 def suggestion(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing."""
     spelling = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(str(word).lower(), spelling, n=1, cutoff=0.5)
+    given = str(word).lower()
+    close = difflib.get_close_matches(given, spelling, n=1, cutoff=0.65) or [
+        name for name in spelling if given and (name.startswith(given) or given.startswith(name))
+    ]
     return f" Did you mean {spelling[close[0]]!r}?" if close else ""
 
 

@@ -1,6 +1,11 @@
-"""Plain-text tables."""
+"""Plain text for messages and tables."""
 
 from collections.abc import Sequence
+
+
+def counted(count: int, noun: str) -> str:
+    """A number and its noun, as in `1 point` and `2,000 points`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def printable(text: str) -> str:

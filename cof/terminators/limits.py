@@ -6,6 +6,7 @@ from attrs import field, frozen
 
 from cof.core.checks import is_number, is_whole
 from cof.core.status import Status
+from cof.core.text import counted
 from cof.terminators.base import Terminator
 
 
@@ -20,7 +21,7 @@ class Generations(Terminator):
         return min(status.nit / self.count, 1.0)
 
     def reason(self, status: Status) -> str:
-        return f"the limit of {self.count:,} generations was reached"
+        return f"the limit of {counted(self.count, 'generation')} was reached"
 
 
 @final
@@ -34,7 +35,7 @@ class Evaluations(Terminator):
         return min(status.nfev / self.count, 1.0)
 
     def reason(self, status: Status) -> str:
-        return f"the limit of {self.count:,} evaluations was reached"
+        return f"the limit of {counted(self.count, 'evaluation')} was reached"
 
     @property
     def max_evals(self) -> float:

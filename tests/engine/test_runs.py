@@ -107,3 +107,11 @@ def test_the_papers_presets_come_close_on_a_fraction_of_their_budgets(method, bu
     results = [algorithm.run(problem, seed=seed, max_evals=budget) for seed in range(3)]
     assert all(result.feasible for result in results)
     assert np.median([result.fun for result in results]) == pytest.approx(problem.best_fun, gap)
+
+
+@pytest.mark.parametrize("method", ["auto", "de"])
+def test_the_general_methods_do_not_give_up_on_a_thin_feasible_set(method):
+    problem, algorithm = cof.problems.get("g06"), preset(method).build()
+    target = problem.best_fun + 1e-3
+    results = [algorithm.run(problem, seed=seed, target=target) for seed in range(3)]
+    assert np.median([result.fun for result in results]) <= target

@@ -58,8 +58,8 @@ def test_the_printed_result():
     ]
     assert str(at([2, 3], constraints=limits, ineq=lambda x: -2.5)).splitlines() == [
         "No feasible point was found: at the best one, the constraint 'side[1]' is 3 and must be "
-        "4 to 5. Stopped because the limit of 1 evaluations was reached.",
-        "objective 13 (1 evaluations, 0 failed, seed 7)",
+        "4 to 5. Stopped because the limit of 1 evaluation was reached.",
+        "objective 13 (1 evaluation, 0 failed, seed 7)",
         "",
         "variable  value",
         "a         2",

@@ -304,6 +304,8 @@ def test_misspellings(method):
     for wrong, right in (("max_eval", "max_evals"), ("maxfev", "max_evals"), ("ineqs", "ineq")):
         with pytest.raises(TypeError, match=f"Did you mean '{right}'"):
             briefly(method, sphere, **{wrong: 1})
+    with pytest.raises(TypeError, match=r"no argument 'args'\.$"):
+        briefly(method, sphere, args=())
 
 
 def test_a_heavy_objective_is_never_copied_and_memory_stays_flat(method):
