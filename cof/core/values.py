@@ -80,7 +80,7 @@ class Values:
             np.maximum((np.abs(eq) - eq_tol).T, 0.0, out=excess[ineq_end - 1 :])
         np.maximum.reduce(excess, axis=0, initial=0.0, out=table[-1])
         finite = np.isfinite(table[:end])
-        self._sound = not finite.size or bool(finite.item(finite.argmin()))
+        self._sound = not count or finite.item(finite.argmin())
         if not self._sound:
             table[end:, ~finite.all(axis=0)] = np.inf
         self._table: Floats = table

@@ -16,7 +16,6 @@ from cof.crossovers.base import Crossover
 from cof.encodings.bits import bit_encoding
 
 _LOW_BITS = np.array([(1 << count) - 1 for count in range(MAX_BITS + 1)], dtype=np.uint64)
-_ONE = np.uint64(1)
 
 
 @final
@@ -46,13 +45,9 @@ def _masks(rng: np.random.Generator, count: int, genes: int, bits: int, points: 
     if points > 1:
         cuts.sort(axis=1)
         cuts += np.arange(points)
-    # A cut changes parent for the rest of its own word, and for the whole of every later word.
-    words = cuts // bits
-    cells = (words + np.arange(0, count * genes, genes)[:, None]).ravel()
-    ends, turns = np.zeros((2, count * genes), dtype=np.uint64)
-    np.add.at(turns, cells, _ONE)
-    np.bitwise_xor.at(ends, cells, _LOW_BITS.take((words + 1) * bits - 1 - cuts).ravel())
-    turns = turns.reshape(count, genes)
-    earlier = turns.cumsum(axis=1) - turns
-    masks: Words = (earlier & _ONE) * _LOW_BITS[bits] ^ ends.reshape(count, genes)
-    return masks
+    # A cut changes parent for all later bits: some of its own word, and all of every later one.
+    last_bits = np.arange(bits - 1, genes * bits, bits)
+    masks = np.zeros((genes, count), dtype=np.uint64)
+    for cut in cuts.T.copy():
+        masks ^= _LOW_BITS[: bits + 1].take(last_bits[:, None] - cut, mode="clip")
+    return masks.T.copy()

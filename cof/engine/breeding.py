@@ -35,7 +35,7 @@ def join(parts: Sequence[Children[G]]) -> Children[G]:
 
 def breed(recipe: Recipe[G], population: Population[G], context: Context) -> Iterator[Children[G]]:
     """One generation's children."""
-    count = recipe.replacement.vacancies(len(population))
+    count = recipe.replacement.vacancies(len(population.genomes))
     if recipe.distinct is None:
         return _batches(recipe, count, population, context)
     return iter([_distinct(recipe, count, recipe.distinct, population, context)])
@@ -58,7 +58,7 @@ def _batches(
     per_pair = recipe.crossover.children
     family = mates.shape[1] * per_pair
     crossed, total = crossing * family, crossing * (family - 1) + count
-    step = max(1, min(_BATCH_ROWS, _BATCH_CELLS // population.genomes.shape[1]))
+    step = min(_BATCH_ROWS, _BATCH_CELLS // population.genomes.shape[1]) or 1
     for start in range(0, total, step):
         stop = min(start + step, total)
         if family == 1:

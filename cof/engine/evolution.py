@@ -83,9 +83,9 @@ class Evolution(Generic[G]):
 
     def _settle(self, genomes: NDArray[G], values: Values) -> Population[G]:
         """Make these the population, with any newcomers in place of worse members."""
-        rank = partial(rank_all, self._recipe.evaluator, self._context)
-        ranking = rank(values)
+        ranking = rank_all(self._recipe.evaluator, self._context, values)
         if self._newcomers:
+            rank = partial(rank_all, self._recipe.evaluator, self._context)
             size, (more_genomes, more_values) = len(genomes), zip(*self._newcomers, strict=True)
             self._newcomers.clear()
             values = Values.join([values, *more_values])

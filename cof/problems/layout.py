@@ -64,7 +64,7 @@ class Layout:
         return Values(
             -raw[:, 0] if maximize else raw[:, 0],
             standard[:, : self._split],
-            standard[:, self._split :],
+            standard[:, self._split :] if self._split < len(self._labels) else None,
             eq_tol=self._eq_tol,
             extras=extras,
             labels=self._labels,

@@ -97,13 +97,15 @@ class Reader:
         if blocks[0].shape[1] != 1:
             raise self._not_one(blocks[0].shape[1], returned)
         kept = None if outcome is None or outcome.extras is None else _kept(outcome.extras)
-        sizes = []
-        for index, part in enumerate(self._bands):
+        sizes = [0] * len(self._bands)
+        # Only an Outcome brings the first two.
+        for index in range(2 if outcome is None else 0, len(sizes)):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
             if given is None and (output := self._output(index, outcome)) is not None:
-                given = batch_numbers(part.where, output, count)
-            sizes.append(0 if given is None else given.shape[1])
-            blocks += [] if given is None else [given]
+                given = batch_numbers(self._bands[index].where, output, count)
+            if given is not None:
+                sizes[index] = given.shape[1]
+                blocks.append(given)
         raw = np.concatenate(blocks, axis=1)
         layout = self._layout
         if layout is None or sizes != layout.sizes:

@@ -47,6 +47,8 @@ def batch_numbers(where: str, returned: object, count: int) -> Floats:
 
 def _array(where: str, returned: object) -> Floats:
     """A copy as floats, since the function may reuse its buffer."""
+    if type(returned) is np.ndarray and returned.dtype.kind == "f":
+        return returned.astype(np.float64)
     try:
         array = np.asarray(returned)
     except ValueError:

@@ -23,8 +23,8 @@ class Elitist(Replacement):
         return size - self.copies
 
     def survivors(self, pool: Pool, context: Context) -> Indices:
-        size = len(pool.population)
-        children = pool.best_children(self.vacancies(size))
+        size = len(pool.population.genomes)
+        children = pool.best_children(size - self.copies)
         survivors, copies = np.empty(size, dtype=np.intp), size - len(children)
         survivors[:copies], survivors[copies:] = pool.population.ranking.elite, children
         return survivors
