@@ -1,5 +1,7 @@
 """Constrained black-box optimisation: minimise f(x) subject to g(x) <= 0 and h(x) = 0."""
 
+from typing import TYPE_CHECKING
+
 from cof import (
     crossovers,
     evaluators,
@@ -43,6 +45,21 @@ from cof.scipy_adapter import scipy_method
 from cof.selectors import Selector
 from cof.solve import maximize, minimize
 from cof.terminators import Terminator
+
+if TYPE_CHECKING:
+    from cof import studies
+else:
+    # Loaded on first use, to keep `import cof` quick.
+    def __getattr__(name):
+        if name != "studies":
+            raise AttributeError(f"module 'cof' has no attribute {name!r}")
+        import cof.studies
+
+        return cof.studies
+
+    def __dir__():
+        return sorted({*globals(), "studies"})
+
 
 __all__ = [
     "Algorithm",
@@ -98,5 +115,6 @@ __all__ = [
     "restarts",
     "scipy_method",
     "selectors",
+    "studies",
     "terminators",
 ]

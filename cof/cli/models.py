@@ -1,0 +1,72 @@
+"""Problems and methods by name: built in, or `file.py:name`."""
+
+import inspect
+import runpy
+import sys
+from pathlib import Path
+from typing import final
+
+from cof import problems
+from cof.core.checks import brief, choice, suggestion
+from cof.engine.algorithm import Algorithm, Builder
+from cof.methods import PRESETS, Method
+from cof.problems import Problem
+
+
+@final
+class Models:
+    """Looks names up. Each file is run once, and not as `__main__`."""
+
+    def __init__(self) -> None:
+        self._files: dict[Path, dict[str, object]] = {}
+
+    def problem(self, text: str) -> Problem:
+        """The problem that an argument names."""
+        if not _in_file(text):
+            return problems.get(text)
+        found = self._object(text)
+        if not isinstance(found, Problem):
+            raise TypeError(
+                f"{text} must be a problem, such as cof.FunctionProblem(fun, bounds), or a "
+                f"function without arguments that returns one, got {brief(found)}"
+            )
+        return found
+
+    def method(self, text: str) -> Method:
+        """The method that an argument names."""
+        if not _in_file(text):
+            return choice("the method", text, PRESETS)
+        found = self._object(text)
+        if not isinstance(found, Algorithm | Builder):
+            raise TypeError(
+                f"{text} must be an Algorithm or a Builder, such as cof.presets.conga(), or a "
+                f"function without arguments that returns one, got {brief(found)}"
+            )
+        return found
+
+    def _object(self, text: str) -> object:
+        file, _, name = text.rpartition(":")
+        if text.endswith(".py") or not name:
+            raise ValueError(f"say which object of the file to use, as in {text.rstrip(':')}:name")
+        path = Path(file).expanduser().resolve()
+        if not path.is_file():
+            raise ValueError(f"in {text!r}, {file!r} must be a Python file, but there is none")
+        if path not in self._files:
+            # As for a script, the file's neighbours can be imported.
+            sys.path.insert(0, str(path.parent))
+            self._files[path] = runpy.run_path(str(path), run_name="__cof_model__")
+        names = self._files[path]
+        if name not in names:
+            raise ValueError(f"{file} defines no {name!r}.{suggestion(name, names)}")
+        found = names[name]
+        if not callable(found) or isinstance(found, Problem):
+            return found
+        try:
+            inspect.signature(found).bind()
+        except (TypeError, ValueError):
+            return found
+        return found()
+
+
+def _in_file(text: str) -> bool:
+    return ":" in text or text.endswith(".py")

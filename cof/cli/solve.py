@@ -1,0 +1,62 @@
+"""Solve one problem."""
+
+import argparse
+
+import attrs
+
+from cof.cli import options
+from cof.cli.models import Models
+from cof.cli.reply import Exit, Reply, strict_json
+from cof.methods import PRESETS, resolve
+from cof.result import Result
+
+EXAMPLE = "cof solve model.py:beam --seed 1 --max-evals 20000"
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("problem", help="a built-in problem (see cof list), or FILE.py:NAME")
+    add("--method", default="auto", help=f"{', '.join(PRESETS)} or FILE.py:NAME (default: auto)")
+    add("--seed", type=options.count(0), help="repeat a run (default: a fresh seed)")
+    add("--max-evals", type=options.count(1), metavar="N", help="evaluate at most N points")
+    add("--max-time", type=float, metavar="SECONDS", help="start no evaluation after this time")
+    add("--target", type=float, metavar="VALUE", help="also stop at a feasible value this good")
+    add("--checkpoint", metavar="FILE", help="store every evaluation there, and resume from it")
+    add("--timeout", type=float, metavar="SECONDS", help="fail an evaluation that takes longer")
+    add(
+        "--on-error",
+        choices=("raise", "skip"),
+        default="raise",
+        help="skip counts an exception in the model as a failed point (default: raise)",
+    )
+    options.add_running(parser, shared="evaluations")
+
+
+def run(arguments: argparse.Namespace) -> Reply:
+    """Carry the command out."""
+    models = Models()
+    algorithm, problem = resolve(models.method(arguments.method)), models.problem(arguments.problem)
+    with options.workers(arguments.workers) as workers:
+        result = algorithm.run(
+            problem,
+            seed=arguments.seed,
+            max_evals=arguments.max_evals,
+            max_time=arguments.max_time,
+            target=arguments.target,
+            workers=workers,
+            on_error=arguments.on_error,
+            timeout=arguments.timeout,
+            checkpoint=arguments.checkpoint,
+            progress=arguments.progress,
+        )
+    text = strict_json(fields(result)) if arguments.json else str(result)
+    return Reply(text, Exit.OK if result.feasible else Exit.INFEASIBLE)
+
+
+def fields(result: Result) -> dict[str, object]:
+    """The result's attributes by name."""
+    return attrs.asdict(result, recurse=False) | {
+        "constraints": [row._asdict() for row in result.constraints],
+        "history": [row._asdict() for row in result.history],
+    }

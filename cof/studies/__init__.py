@@ -1,0 +1,9 @@
+"""Studies: methods times problems times seeds, with tables, a rank test and plots."""
+
+from cof.studies import plots
+from cof.studies.comparing import compare
+from cof.studies.study import Study
+from cof.studies.summary import RankTest, Summary
+from cof.studies.trial import Trial
+
+__all__ = ["RankTest", "Study", "Summary", "Trial", "compare", "plots"]

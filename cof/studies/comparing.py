@@ -1,0 +1,125 @@
+"""Methods times problems times seeds, in one call."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from cof.core.checks import brief, choice, number, whole
+from cof.journal.reading import StrPath
+from cof.methods import Method, resolve
+from cof.problems import Benchmark, Problem, get
+from cof.studies.job import Job
+from cof.studies.running import run_all
+from cof.studies.study import Study
+from cof.workers.pools import Workers
+
+# CEC 2006 counts a run as a success within this distance of the best known value.
+SUCCESS = 1e-4
+
+_MAX_RUNS = 100_000
+
+
+def compare(
+    methods: str | Iterable[str] | Mapping[str, Method],
+    problems: str | Benchmark | Iterable[str | Benchmark] | Mapping[str, str | Problem],
+    *,
+    runs: int = 20,
+    seed: int = 0,
+    max_evals: int | None = None,
+    targets: Mapping[str, float] | None = None,
+    workers: Workers = None,
+    checkpoint: StrPath | None = None,
+    progress: bool = False,
+) -> Study:
+    """Run every method on every problem, `runs` times.
+
+    Args:
+        methods: names of presets, or a dict from your own names to presets' names, builders and
+            algorithms.
+        problems: built-in problems or their names, or a dict from your own names to any problems.
+        runs: the runs of each method on each problem.
+        seed: each run's own seed comes from this, the two names and the run's number. More runs,
+            methods or problems therefore leave the others as they were.
+        max_evals: the evaluations of each run. Without it, each method stops by its own rule.
+        targets: by problem's name, the value that counts as solved. For a built-in problem the
+            default is its best known value plus 1e-4. A run goes on after reaching its target.
+        workers: as for `minimize`. Each worker does whole runs.
+        checkpoint: a directory that keeps each finished run. The same call again does the rest.
+        progress: show a progress bar on standard error.
+    """
+    algorithms = {name: resolve(method) for name, method in _methods(methods).items()}
+    tasks = _problems(problems)
+    goals = _targets(tasks, {} if targets is None else targets)
+    runs, seed = whole("runs", runs, 1, _MAX_RUNS), whole("seed", seed, 0)
+    budget = None if max_evals is None else whole("max_evals", max_evals, 1)
+    jobs = [
+        Job(method, algorithm, name, problem, run, seed, budget, goals[name])
+        for name, problem in tasks.items()
+        for method, algorithm in algorithms.items()
+        for run in range(runs)
+    ]
+    return Study(run_all(jobs, workers=workers, checkpoint=checkpoint, progress=progress))
+
+
+def _methods(methods: str | Iterable[str] | Mapping[str, Method]) -> Mapping[str, Method]:
+    if isinstance(methods, Mapping):
+        _check_names("methods", list(methods), "{'mine': algorithm}")
+        return methods
+    listed = [methods] if isinstance(methods, str) else _listed(methods)
+    return {name: name for name in _check_names("methods", listed, "{'mine': algorithm}")}
+
+
+def _problems(problems: object) -> dict[str, Problem]:
+    if isinstance(problems, Mapping):
+        given, names = list(problems.values()), list(problems)
+    else:
+        given = [problems] if isinstance(problems, str) else _listed(problems)
+        names = [one.name if isinstance(one, Benchmark) else one for one in given]
+    found = {}
+    for name, one in zip(_check_names("problems", names, "{'mine': problem}"), given, strict=True):
+        if not isinstance(one, str | Problem):
+            raise TypeError(
+                f"problems[{name!r}] must be a built-in problem's name or a Problem, such as "
+                f"cof.FunctionProblem(fun, bounds), got {brief(one)}"
+            )
+        found[name] = get(one) if isinstance(one, str) else one
+    return found
+
+
+def _listed(given: object) -> list[object]:
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def _check_names(argument: str, names: Iterable[object], example: str) -> list[str]:
+    words = []
+    for name in names:
+        if not isinstance(name, str) or not name:
+            raise TypeError(
+                f"{argument} must be names, or a dict that gives each a name, as in {example}, "
+                f"got {brief(name)}"
+            )
+        words.append(name)
+    if not words:
+        raise ValueError(f"{argument} must hold at least one, got none")
+    name, uses = Counter(words).most_common(1)[0]
+    if uses > 1:
+        raise ValueError(f"the names in {argument} must differ, got {name!r} {uses} times")
+    return words
+
+
+def _targets(
+    problems: Mapping[str, Problem], targets: Mapping[str, float]
+) -> dict[str, float | None]:
+    if not isinstance(targets, Mapping):
+        raise TypeError(
+            f"targets must be a dict from problems' names to values, got {brief(targets)}"
+        )
+    goals = {name: default_target(problem) for name, problem in problems.items()}
+    for name, value in targets.items():
+        goals[choice("each key of targets", name, problems)] = number(f"targets[{name!r}]", value)
+    return goals
+
+
+def default_target(problem: Problem) -> float | None:
+    """What counts as solved, for a problem with a best known value."""
+    known = problem.best_fun if isinstance(problem, Benchmark) else None
+    return None if known is None else known + SUCCESS

@@ -1,0 +1,96 @@
+"""One finished run of a study, and its form as JSON."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, final
+
+import attrs
+from attrs import field, frozen
+
+from cof.core.status import Record
+
+
+@final
+@frozen(kw_only=True)
+class Trial:
+    """One run of one method on one problem.
+
+    Attributes:
+        method: the method's name in the study.
+        problem: the problem's name in the study.
+        run: its number among their runs, from 0.
+        seed: the seed that repeats it.
+        maximize: whether a larger `fun` is better.
+        target: the value that counts as solved, if there is one.
+        x: the best point.
+        fun: its objective, in the user's sign.
+        violation: its largest violation.
+        nfev: the points evaluated.
+        first_feasible: the evaluations up to and including the first feasible point, if any.
+        to_target: the same for the first feasible point that reached the target.
+        seconds: how long the run took.
+        history: as in `Result`.
+    """
+
+    method: str
+    problem: str
+    run: int
+    seed: int
+    maximize: bool
+    target: float | None
+    x: tuple[float, ...]
+    fun: float
+    violation: float
+    nfev: int
+    first_feasible: int | None
+    to_target: int | None
+    seconds: float = field(eq=False)
+    history: tuple[Record, ...] = field(repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the best point meets every constraint."""
+        return self.violation == 0.0
+
+
+def finite(number: float | None) -> float | None:
+    """The number, or `None` where strict JSON has no word for it."""
+    return number if number is not None and math.isfinite(number) else None
+
+
+def encoded(trial: Trial) -> dict[str, object]:
+    """The trial as strict JSON values."""
+    history = [[n, finite(f), finite(v), share] for n, f, v, share in trial.history]
+    changed = {"fun": finite(trial.fun), "violation": finite(trial.violation), "history": history}
+    return attrs.asdict(trial, recurse=False) | changed
+
+
+# Any: JSON values. Those of the wrong type raise TypeError or ValueError here.
+def decoded(entry: Mapping[str, Any]) -> Trial:
+    """The trial that `encoded` gave this entry for."""
+
+    def real(number: float | None, missing: float) -> float:
+        return missing if number is None else float(number)
+
+    def count(number: int | None) -> int | None:
+        return None if number is None else int(number)
+
+    return Trial(
+        method=str(entry["method"]),
+        problem=str(entry["problem"]),
+        run=int(entry["run"]),
+        seed=int(entry["seed"]),
+        maximize=bool(entry["maximize"]),
+        target=None if entry["target"] is None else float(entry["target"]),
+        x=tuple(map(float, entry["x"])),
+        fun=real(entry["fun"], math.nan),
+        violation=real(entry["violation"], math.inf),
+        nfev=int(entry["nfev"]),
+        first_feasible=count(entry["first_feasible"]),
+        to_target=count(entry["to_target"]),
+        seconds=float(entry["seconds"]),
+        history=tuple(
+            Record(int(nfev), real(fun, math.nan), real(violation, math.inf), float(share))
+            for nfev, fun, violation, share in entry["history"]
+        ),
+    )
