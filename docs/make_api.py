@@ -27,9 +27,7 @@ These names are public. Anything else may change."""
 
 def page() -> str:
     """The whole reference. A name that two modules export stands under the first."""
-    exported = [getattr(cof, name) for name in cof.__all__]
-    modules = [cof, *(thing for thing in exported if isinstance(thing, ModuleType))]
-    modules += map(importlib.import_module, ON_REQUEST)
+    modules = [*_modules(cof), *map(importlib.import_module, ON_REQUEST)]
     links = (f"[{module.__name__}](#{module.__name__.replace('.', '')})" for module in modules)
     parts, seen = [HEAD, ", ".join(links)], set()
     for module in modules:
@@ -40,6 +38,13 @@ def page() -> str:
                 seen.add(thing)
                 parts += _entry(f"{module.__name__}.{name}", thing)
     return "\n\n".join(part for part in parts if part) + "\n"
+
+
+def _modules(module: ModuleType) -> Iterator[ModuleType]:
+    yield module
+    for name in module.__all__:
+        if isinstance(inner := getattr(module, name), ModuleType):
+            yield from _modules(inner)
 
 
 def _entry(name: str, thing: object) -> Iterator[str]:

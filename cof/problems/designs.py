@@ -8,7 +8,7 @@ from cof.problems.benchmark import Benchmark, Columns
 
 
 def g13_reduced(x: Floats) -> Columns:
-    """g13 in two variables, with its three equalities solved by hand.
+    """g13 in two variables, with its three equalities solved analytically.
 
     The CONGA paper does this to its G4 without saying how. Here the variables are x1 and the
     angle t of (x4, x5) = r (cos t, sin t):

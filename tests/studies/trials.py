@@ -1,4 +1,4 @@
-"""Trials written by hand, and a small problem that records its points."""
+"""Made-up trials, and a small problem that records its points."""
 
 import numpy as np
 
