@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from cof import crossovers, evaluators, mutators, replacements, restarts, selectors
+from cof import crossovers, evaluators, mutators, refiners, replacements, restarts, selectors
 from cof.core.checks import choice
 from cof.encodings import GrayEncoding, RealEncoding
 from cof.engine.algorithm import Algorithm, Builder
@@ -100,9 +100,17 @@ def de() -> Builder[np.float64]:
 
 
 def auto() -> Builder[np.float64]:
-    """The default of `minimize`."""
-    return de()
+    """The default of `minimize`: `de` for the global search, with SQP and CMA-ES as refiners.
+
+    Its path does not depend on the budget, so a longer run extends a shorter one.
+    """
+    return (
+        de()
+        .refiner(refiners.SQP(), refiners.CMA())
+        .restart(restarts.Stagnation(spread=0.005, growth=1.3))
+        .terminator(Stall(1000, per_variable=750) | Evaluations(1_000_000))
+    )
 
 
 def _members(dimension: int) -> int:
-    return min(max(5 * dimension, 24), 200)
+    return min(20 + 2 * dimension, 200)

@@ -1,5 +1,6 @@
 """What a component may know of the run that calls it."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar, final
 
@@ -19,6 +20,7 @@ class Context:
         space: the problem's variables.
         encoding: the run's Encoding; narrow it with `isinstance` to read its settings.
         generation: the generations completed since the population was drawn.
+        best: for a Refiner, the violation and objective of the run's best point so far.
     """
 
     def __init__(
@@ -32,6 +34,7 @@ class Context:
         self.space = space
         self.encoding = encoding
         self.generation = 0
+        self.best = math.inf, math.inf
         self._progress = progress
         self._states: dict[tuple[int, type], object] = {}
 

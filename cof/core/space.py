@@ -40,6 +40,7 @@ class Space:
         upper: the largest value of each variable.
         dimension: the number of free variables, which are the axes of the unit box.
         stepped: for each axis, whether its variable is an `Integer` or `Discrete`.
+        resolution: for each axis, the change of coordinate that rounding can swallow.
         size: the number of distinct points; infinite if a real variable is free.
     """
 
@@ -84,6 +85,7 @@ class Space:
         end[self._log] += margin
         width = end - self._origin
         self._width = np.where(self._origin + width < end, np.nextafter(width, np.inf), width)
+        self.resolution: Floats = np.spacing(1.0) * (1.0 + np.abs(self._origin / self._width))
         counts = (self._last - self._first + 1).tolist()
         self.size: float = math.prod(counts) if self.stepped.all() else math.inf
         self._tiles = [np.empty((0, self.dimension))] * 4

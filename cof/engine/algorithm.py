@@ -211,9 +211,14 @@ class Builder(Generic[G]):
         """When to draw a new population. By default never."""
         return self._component("restart", restart, Restart, optional=True)
 
-    def refiner(self, refiner: Refiner | None) -> "Builder[G]":
-        """A local search that shares the budget with evolution, by what each has gained."""
-        return self._component("refiner", refiner, Refiner, optional=True)
+    def refiner(self, *refiners: Refiner) -> "Builder[G]":
+        """Local searches that share the evaluations with evolution, by what each has gained.
+
+        The first opens the run alone. With no argument there are none, as by default.
+        """
+        for refiner in refiners:
+            self._component("refiner", refiner, Refiner)
+        return self._with("refiners", refiners)
 
     def min_batch(self, points: int) -> "Builder[G]":
         """For large clusters: have at least this many members, and run enough local searches

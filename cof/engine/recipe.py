@@ -49,7 +49,7 @@ class Recipe(Generic[G]):
     crossover_probability: tuple[float, float] = (1.0, 1.0)
     distinct: int | None = None
     restart: Restart | None = None
-    refiner: Refiner | None = None
+    refiners: tuple[Refiner, ...] = ()
     min_batch: int = 1
 
     def size(self, dimension: int) -> int:

@@ -1,0 +1,133 @@
+"""Evolution and local searches, sharing the evaluations by what each has gained."""
+
+import math
+from functools import partial
+from typing import Generic, final
+
+import numpy as np
+
+from cof.core.arrays import Floats, G
+from cof.core.context import Context
+from cof.core.search import Search
+from cof.core.values import Standing, Values
+from cof.engine.evolution import Evolution
+from cof.engine.lanes import Lanes
+from cof.engine.recipe import Recipe
+from cof.engine.starts import Start, Starts, best_of
+
+_OPENING_SEARCHES = 20
+_LEAST_SHARE = 0.1
+_WIDTH = 24
+_SEARCHES_PER_LANE = 4
+
+
+@final
+class Sharing(Generic[G]):
+    """Gives each batch to one of the arms: the refiners in order, and last the evolution.
+
+    The first refiner opens alone, since where it works it is done before a population could get
+    going. After that an arm's share falls with the evaluations that it has spent since it last
+    improved on the run's best. Nothing here depends on the budget or on the workers.
+    """
+
+    def __init__(
+        self, recipe: Recipe[G], evolution: Evolution[G], context: Context, given: list[Start]
+    ) -> None:
+        self._recipe, self._evolution, self._context = recipe, evolution, context
+        arms = range(len(recipe.refiners))
+        self._starts = [Starts(context, given, self._member) for _ in arms]
+        self._lanes = [
+            *(Lanes(partial(self._refine, arm)) for arm in arms),
+            Lanes(evolution.search),
+        ]
+        self._finished = [0 for _ in arms]
+        self._idle = np.zeros(len(self._lanes))
+        self._owed = np.zeros(len(self._lanes))
+        self._spent = 0
+        self._leader: Start | None = None
+        self._finder = 0
+        self._rewarded: Standing = context.best
+        if given:
+            self._note(given[-1], 0)
+
+    def search(self) -> Search[None]:
+        """Batches of points, for as long as the run goes on."""
+        while True:
+            shares = self._shares()
+            arm = int((self._owed + 1e-9 * shares).argmax())
+            # Models of wild functions overflow. Refiners check what they use, so warnings are idle.
+            with np.errstate(all="ignore"):
+                points = self._lanes[arm].ask(partial(self._wide_enough, arm))
+            values = yield points
+            self._spent += len(points)
+            self._idle[arm] += len(points)
+            self._owed += len(points) * shares
+            self._owed[arm] -= len(points)
+            if self._leader is None or values.standing(values.best()) < self._context.best:
+                self._note(best_of(points, values), arm)
+            with np.errstate(all="ignore"):
+                self._lanes[arm].tell(values)
+
+    @property
+    def _opening(self) -> bool:
+        allowance = 400 + 50 * self._context.space.dimension
+        return self._spent < allowance and self._finished[0] < _OPENING_SEARCHES
+
+    def _shares(self) -> Floats:
+        if self._opening:
+            return np.eye(1, len(self._lanes)).ravel()
+        claims = 1.0 / (200 + 40 * self._context.space.dimension + self._idle)
+        shares = np.maximum(claims / claims.sum(), _LEAST_SHARE)
+        return np.asarray(shares / shares.sum())
+
+    def _wide_enough(self, arm: int, searches: int, points: int) -> bool:
+        """Searches side by side keep workers busy, but each delays the others.
+
+        So they start one at a time, and grow in number with those that are over.
+        """
+        if arm == len(self._finished):
+            return True
+        few = searches <= self._finished[arm] // _SEARCHES_PER_LANE
+        return points >= self._recipe.min_batch and not (few and points < _WIDTH)
+
+    def _note(self, leader: Start, arm: int) -> None:
+        """Take a new best point, and reward its finder unless the gain is mere rounding."""
+        self._leader, self._finder = leader, arm
+        best = self._context.best = leader.values.standing(0)
+        if not all(map(partial(math.isclose, rel_tol=1e-10), best, self._rewarded)):
+            self._rewarded, self._idle[arm] = best, 0.0
+
+    def _refine(self, arm: int) -> Search[None]:
+        """One local search after another."""
+        space, refiner = self._context.space, self._recipe.refiners[arm]
+        while True:
+            foreign, before = self._finder != arm, self._rewarded
+            start = yield from self._starts[arm].next(
+                self._leader, foreign=foreign, opening=self._opening
+            )
+            if not start.values.failed[0]:
+                search = refiner.refine(
+                    space.to_unit(start.point[None])[0], start.values, self._context
+                )
+                unit = next(search, None)
+                while unit is not None:
+                    unit = _send(search, (yield space.from_unit(unit)))
+            self._finished[arm] += 1
+            if start.evolved and self._finder == arm and self._rewarded < before:
+                self._idle[-1] = 0.0  # It was evolution that found the basin.
+
+    def _member(self, best: bool) -> Start | None:
+        population = self._evolution.population
+        if population is None:
+            return None
+        place = 0 if best else int(self._context.rng.integers(len(population)))
+        rows = population.ranking.order[[place]]
+        point = self._evolution.points(population.genomes[rows])[0]
+        return Start(point, population.values.take(rows), evolved=True)
+
+
+def _send(search: Search[None], values: Values) -> Floats | None:
+    try:
+        return search.send(values)
+    except StopIteration:
+        return None

@@ -1,0 +1,95 @@
+"""Where local searches begin."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple, final
+
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.context import Context
+from cof.core.search import Search
+from cof.core.values import Values
+
+_DRAWS = 4
+_TURNS = ("hop", "best", "hop", "random", "hop", "member")
+_HOP_ALL = 0.5
+_HOP_DECADES = -1.5, -0.3
+
+
+class Start(NamedTuple):
+    """An evaluated point, and whether evolution found it."""
+
+    point: Floats
+    values: Values
+    evolved: bool = False
+
+
+def best_of(points: Floats, values: Values) -> Start:
+    """The best of some evaluated points."""
+    index = values.best()
+    return Start(points[index], values.take([index]))
+
+
+@final
+class Starts:
+    """The starting points of one refiner.
+
+    Args:
+        context: the run.
+        given: the user's starting points that no refiner has taken yet, the best last.
+        member: gives the population's best member or, if not `best`, a random one.
+    """
+
+    def __init__(
+        self, context: Context, given: list[Start], member: Callable[[bool], Start | None]
+    ) -> None:
+        self._space, self._rng = context.space, context.rng
+        self._given, self._member = given, member
+        self._turns = itertools.cycle(_TURNS)
+        self._seen: dict[bytes, None] = {}
+        self._took_leader = False
+
+    def next(self, leader: Start | None, *, foreign: bool, opening: bool) -> Search[Start]:
+        """The next start.
+
+        Args:
+            leader: the run's best point.
+            foreign: whether another part of the search found that, so that it needs refining.
+            opening: whether the run is still in its opening, where all starts are random.
+        """
+        if self._given:
+            return self._given.pop()
+        self._took_leader = foreign and not self._took_leader and self._is_new(leader)
+        if self._took_leader and leader:
+            return leader
+        turn = "random" if opening else next(self._turns)
+        if turn in ("best", "member"):
+            member = self._member(turn == "best")
+            if member and self._is_new(member):
+                return member
+        if leader is None:
+            # Bounds tend to be set around a sensible design, so the very first start is central.
+            unit = self._rng.uniform(0.25, 0.75, (1, self._space.dimension))
+        elif turn == "random" or leader.values.failed[0]:
+            unit = self._rng.random((_DRAWS, self._space.dimension))
+        else:
+            unit = self._hop(self._space.to_unit(leader.point[None]))
+        points = self._space.from_unit(unit)
+        return best_of(points, (yield points))
+
+    def _hop(self, unit: Floats) -> Floats:
+        """A neighbouring basin: a random move of a few variables, or sometimes of all."""
+        rng, size = self._rng, self._space.dimension
+        moved = rng.random(size) < (1.0 if rng.random() < _HOP_ALL else 1.0 / size)
+        moved[rng.integers(size)] = True
+        hopped = unit + moved * rng.normal(0.0, 10.0 ** rng.uniform(*_HOP_DECADES), size)
+        return np.asarray(1.0 - np.abs(1.0 - np.abs(hopped) % 2.0))  # reflected at the bounds
+
+    def _is_new(self, start: Start | None) -> bool:
+        if start is None or start.point.tobytes() in self._seen:
+            return False
+        self._seen[start.point.tobytes()] = None
+        if len(self._seen) > 100:
+            del self._seen[next(iter(self._seen))]
+        return True

@@ -1,0 +1,34 @@
+"""Sequential quadratic programming on finite differences."""
+
+from typing import final
+
+from attrs import frozen
+
+from cof.core.arrays import Floats
+from cof.core.context import Context
+from cof.core.search import Search
+from cof.core.values import Values
+from cof.refiners.base import Refiner
+
+_MAX_DIMENSION = 1000
+_MAX_JACOBIAN = 1_000_000
+
+
+@final
+@frozen
+class SQP(Refiner):
+    """Trust-region SQP on finite differences: the most frugal search where a problem is smooth.
+
+    It models the objective and each constraint as quadratics, treats equalities as bands, and aims
+    just inside each limit. Its difference steps follow the noise that it measures. Integer and
+    discrete variables are relaxed in the model and rounded one by one.
+
+    Its matrices are dense, so it does nothing beyond 1,000 variables or a million derivatives.
+    """
+
+    def refine(self, start: Floats, values: Values, context: Context) -> Search[None]:
+        # Loaded on first use, with the QP solver, to keep `import cof` quick.
+        from cof.refiners.sqp.descent import Descent, Experience
+
+        if len(start) <= _MAX_DIMENSION and len(start) * values.outputs.size <= _MAX_JACOBIAN:
+            yield from Descent(start, values, context, context.state(self, Experience)).search()
