@@ -1,6 +1,7 @@
 """Small inputs that have tripped other optimisers, through every method."""
 
 # ruff: noqa: E731
+import itertools
 import random
 import threading
 import tracemalloc
@@ -11,7 +12,7 @@ import scipy.optimize
 from pytest import approx
 
 import cof
-from tests.support import METHODS, Recorded, essence, preset, sphere
+from tests.support import METHODS, Recorded, essence, sphere
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -99,7 +100,7 @@ def test_functions_that_fail_outside_the_box(method):
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, np.ma.masked], ids=str)
 def test_no_value_in_half_of_the_box(method, bad):
     fun = Recorded(lambda x: bad if x[0] < 0 else (x[0] - 0.5) ** 2)
-    result = solve(method, fun, [(-1, 1)], target=1e-7)
+    result = solve(method, fun, [(-1, 1)], x0=-0.5, target=1e-7)
     assert result.x[0] == approx(0.5, abs=1e-3)
     assert result.failures == sum(x[0] < 0 for x in fun.points) > 0
 
@@ -319,16 +320,18 @@ def test_a_heavy_objective_is_never_copied_and_memory_stays_flat(method):
             return np.square(x).sum(axis=1)
 
     def watch(result):
-        if result.nit >= 300 and not tracemalloc.is_tracing():
+        batch = next(batches)
+        if batch == 300:
             tracemalloc.start()
-        held[result.nit] = tracemalloc.get_traced_memory()[0]
+        held[batch] = tracemalloc.get_traced_memory()[0]
+        return batch == 500
 
-    model, held = Model(), np.full(501, np.inf)
-    builder = cof.presets.mca(k=2) if method == "mca" else preset(method)
-    builder = builder.terminator(cof.terminators.Generations(500))
+    # Batches stand for generations, since those of a refiner are not counted as such.
+    model, held, batches = Model(), np.zeros(501), itertools.count()
+    method = cof.presets.mca(k=2) if method == "mca" else method
     try:
-        result = cof.minimize(model, SQUARE * 5, method=builder, vectorized=True, callback=watch)
+        result = briefly(method, model, SQUARE * 5, vectorized=True, callback=watch, max_evals=1e9)
     finally:
         tracemalloc.stop()
-    assert (result.nit, result.nfev) == (500, model.points)
+    assert (next(batches), result.nfev) == (501, model.points)
     assert held[450:].min() - held[350:400].min() < 200_000
