@@ -18,6 +18,8 @@ from cof.refiners.sqp.step import Step
 
 _MOST_SETBACKS = 3
 _WINDOW = 5
+_SETTLED = 0.02
+_DOUBT = 10.0
 
 
 @define
@@ -47,7 +49,9 @@ class Descent:
     def search(self) -> Search[None]:
         """Descend until converged, stuck, or unable to beat the run's best."""
         while True:
-            centre = yield from self._gauge.slopes(self._x, self._y, self._model)
+            centre = yield from self._gauge.slopes(
+                self._x, self._y, self._region.walls.box, self._model
+            )
             if self._misled(centre) and self._feasible is not None:
                 if self._setbacks > _MOST_SETBACKS:
                     return
@@ -74,7 +78,7 @@ class Descent:
             self._gauge.adapt(model, importance)
 
     def _move(self, advance: Advance) -> bool:
-        x, space = (self._x + advance.move).clip(0.0, 1.0), self._context.space
+        x, space = self._region.walls.box.clip(self._x + advance.move), self._context.space
         x = space.shifted(x[None], np.zeros(1))[0] if space.stepped.any() else x
         if (x == self._x).all():
             return False
@@ -124,7 +128,7 @@ class Descent:
         if not self._gains:
             return False
         doubt = abs(promised) + abs(self._y[0] - expected)
-        if step.length < 0.02 and expected - 10.0 * doubt > self._record():
+        if step.length < _SETTLED and expected - _DOUBT * doubt > self._record():
             return True
         if not self._optima or expected <= self._record() - 0.1 * abs(promised):
             return False
@@ -147,7 +151,7 @@ class Descent:
         region, gauge = self._region, self._gauge
         was_noisy = gauge.noisy
         odd = region.failures > 2 or region.restoring or len(self._gains) < 2
-        changed = yield from gauge.review(centre, importance, suspicious=odd)
+        changed = yield from gauge.review(centre, importance, region.walls.box, suspicious=odd)
         if gauge.noisy and not was_noisy:
             # All that was learnt came from differences that the noise had swamped.
             self._region, self._model = TrustRegion(self._limits, self._context.space), None

@@ -6,16 +6,17 @@ from cof.core.arrays import Bools, Floats
 from cof.core.search import Search
 from cof.core.space import Space
 from cof.core.values import Values
+from cof.refiners.sqp.subproblem import Box
 
 
 def differences(
-    x: Floats, y: Floats, steps: Floats, space: Space, *, central: bool
+    x: Floats, y: Floats, steps: Floats, box: Box, space: Space, *, central: bool
 ) -> Search[tuple[Floats, Floats]]:
     """The Jacobian, and for each axis the offset of a one-sided difference, or else 0.
 
     Where a point fails the other side is tried. An axis that fails on both gets slopes of 0.
     """
-    offsets = _offsets(x, steps, space)
+    offsets = _offsets(x, steps, box, space)
     slopes = np.full((2, len(x), len(y)), np.nan)
 
     def measure(wanted: Bools) -> Search[None]:
@@ -48,14 +49,15 @@ def finite_outputs(values: Values) -> Floats:
     return np.where(values.failed[:, None], np.nan, values.outputs)
 
 
-def _offsets(x: Floats, steps: Floats, space: Space) -> Floats:
+def _offsets(x: Floats, steps: Floats, box: Box, space: Space) -> Floats:
     """Two offsets per axis, inside the box: to either side, or at a bound both inwards.
 
     A stepped variable goes to neighbouring levels. An offset that does not exist is 0.
     """
-    first = np.where(x + steps <= 1.0, steps, -steps)
-    second = np.where((x - first >= 0.0) & (x - first <= 1.0), -first, 2.0 * first)
-    offsets: Floats = (x + np.array([first, second])) - x  # as rounding makes them
+    first = np.where(x + steps <= box.upper, steps, -steps)
+    second = np.where(box.clip(x - first) == x - first, -first, 2.0 * first)
+    offsets: Floats = box.clip(x + np.array([first, second])) - x  # as rounding makes them
+    offsets[1, offsets[0] == offsets[1]] = 0.0
     if space.stepped.any():
         shifts = np.array([[1.0], [-1.0], [2.0], [-2.0]])
         up, down, up_two, down_two = space.shifted(np.tile(x, (4, 1)), shifts) - x

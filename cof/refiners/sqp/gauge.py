@@ -11,6 +11,7 @@ from cof.core.search import Search
 from cof.refiners.sqp.differences import differences
 from cof.refiners.sqp.model import Model, Slopes
 from cof.refiners.sqp.noise import measure_noise
+from cof.refiners.sqp.subproblem import Box
 
 _EPSILON = float(np.finfo(np.float64).eps)
 _FIRST_STEP = 1e-7
@@ -53,10 +54,12 @@ class Gauge:
         """The error of each output."""
         return np.maximum(self._rounding(at.y, at.jacobian), self._measured)
 
-    def slopes(self, x: Floats, y: Floats, model: Model | None) -> Search[Slopes]:
+    def slopes(self, x: Floats, y: Floats, box: Box, model: Model | None) -> Search[Slopes]:
         """Evaluate a stencil. The model's curvature takes the bias out of one-sided differences."""
         space = self._space
-        jacobian, offsets = yield from differences(x, y, self._steps, space, central=self.central)
+        jacobian, offsets = yield from differences(
+            x, y, self._steps, box, space, central=self.central
+        )
         noise = np.maximum(self._rounding(y, jacobian), self._measured)
         varies = jacobian != 0.0
         if model is not None:
@@ -81,7 +84,7 @@ class Gauge:
             )
             self._calibration.steps = forward if self.noisy else _FIRST_STEP
 
-    def review(self, at: Slopes, importance: Floats, *, suspicious: bool) -> Search[bool]:
+    def review(self, at: Slopes, importance: Floats, box: Box, *, suspicious: bool) -> Search[bool]:
         """Measure the noise here, unless the run is known to be clean. True if it has changed."""
         calibration, real = self._calibration, ~self._space.stepped
         allowed = _CLEAN_PROBES if suspicious or not at.jacobian[0].any() else 1
@@ -90,7 +93,9 @@ class Gauge:
             return False
         self._probed = at.x
         calibration.probes += 1
-        direction = self._rng.uniform(0.5, 1.0, len(real)) * np.where(at.x < 0.5, real, -1.0 * real)
+        direction = self._rng.uniform(0.5, 1.0, len(real)) * np.where(
+            2.0 * at.x < box.lower + box.upper, real, -1.0 * real
+        )
         shortest = min(2000.0 * float(self._space.resolution[real].max()), 0.01)
         found = yield from measure_noise(at.x, at.y, direction, shortest)
 

@@ -20,7 +20,15 @@ def measure_noise(x: Floats, y: Floats, direction: Floats, shortest: float) -> S
     noise, waiting = np.zeros(len(y)), np.ones(len(y), dtype=np.bool_)
     for length in (shortest, *_LENGTHS):
         table = (
-            np.vstack([y, finite_outputs((yield x + _PLACES[1:, None] * length * direction))]) - y
+            np.vstack(
+                [
+                    y,
+                    finite_outputs(
+                        (yield (x + _PLACES[1:, None] * length * direction).clip(0.0, 1.0))
+                    ),
+                ]
+            )
+            - y
         )
         sound = ~np.isnan(table[:, 0])
         if sound.sum() < 5:

@@ -15,6 +15,7 @@ from cof.refiners.sqp.rounding import dive
 from cof.refiners.sqp.step import Planner, Step
 from cof.refiners.sqp.subproblem import Box
 from cof.refiners.sqp.trial import Trial, attempt
+from cof.refiners.sqp.walls import Walls
 
 _FIRST_RADIUS = 0.25
 _MOST_WINS = 5
@@ -36,6 +37,7 @@ class TrustRegion:
 
     Attributes:
         radius: the longest move on any axis.
+        walls: the part of the unit box that is open.
         multipliers: the latest estimate.
         weights: for each constraint, the distance that a unit of violation stands for.
         prices: the latest prices of violations.
@@ -49,6 +51,7 @@ class TrustRegion:
         self._limits, self._space = limits, space
         self._share_of_room = 1.0
         self.radius = _FIRST_RADIUS
+        self.walls = Walls(space)
         self.multipliers = self.weights = np.zeros(len(limits.lower))
         self.prices = self.least_prices = np.zeros(len(limits.lower))
         self.restoring = self.abandoned = False
@@ -100,6 +103,8 @@ class TrustRegion:
                 best, wins = Advance(*trial, to_beat - gain, start - to_beat + gain), wins + 1
                 if best.gain > 0.7 * (start - merit.expected):
                     self.radius = min(max(self.radius, 2.5 * step.length), 1.0)
+            elif (yield from self.walls.explain(model, *(trial or (step.move, None)))):
+                self.radius = max(self.radius, _FIRST_RADIUS / 10)
             elif best is not None:
                 break
             else:
@@ -117,10 +122,8 @@ class TrustRegion:
 
     def _box(self, x: Floats, radius: float) -> Box:
         """The moves of the real variables."""
-        real, share = ~self._space.stepped, self._share_of_room
-        return Box(
-            np.maximum(-share * x, -radius) * real, np.minimum(share * (1 - x), radius) * real
-        )
+        real, room = ~self._space.stepped, self._share_of_room * (np.array(self.walls.box) - x)
+        return Box(room[0].clip(-radius, 0.0) * real, room[1].clip(0.0, radius) * real)
 
     def _retreat(self, model: Model, step: Step, trial: Trial | None, noise: Floats) -> None:
         self.failures += 1
