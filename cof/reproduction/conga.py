@@ -28,6 +28,15 @@ _ROWS = (
     _Row("G5", "g07", 3.5, "25.61 0.57, 25.69 0.83, 26.30 1.5, 26.33 1.3"),
 )
 
+# The table gives these once for each function: `slowest` and `share` of `Published`.
+_FEASIBILITY = {
+    "g01": (14_165, 0.46),
+    "g10": (42_295, 0.19),
+    "g09": (14_165, 0.62),
+    _REDUCED: (100, 0.99),
+    "g07": (14_165, 0.46),
+}
+
 
 def paper() -> Paper:
     """One table for each selection variant."""
@@ -40,7 +49,8 @@ def paper() -> Paper:
             target = default_target(get(problem)) if problem == _REDUCED else None
             if target is not None:
                 method = method.terminator(Target(target) | Evaluations(140_000))
-            published = Published(mean=mean, deviation=deviation, feasible=20)
+            slowest, share = _FEASIBILITY[problem] if column == 0 else (None, None)
+            published = Published(None, mean, None, deviation, 20, slowest, share)
             cells.append(Cell(label, problem, method, published, evaluations=target is not None))
         cells.append(Cell("G4, five variables", "g13", presets.conga(selection, genes=1.5)))
         title = f"Table 2, {selection.replace('-', ' ')}: 140,000 evaluations"

@@ -13,6 +13,8 @@ class Published(NamedTuple):
 
     Attributes:
         feasible: how many of the paper's 20 runs found a feasible point, if it says.
+        slowest: the most evaluations that a run took to find one. It is shown, but not marked.
+        share: the feasible share at the end of a run. It too is only shown.
     """
 
     best: str | None = None
@@ -20,6 +22,8 @@ class Published(NamedTuple):
     worst: str | None = None
     deviation: str | None = None
     feasible: int | None = None
+    slowest: int | None = None
+    share: float | None = None
 
 
 PAPER_RUNS = 20

@@ -26,11 +26,15 @@ class Line(NamedTuple):
     mean: float | None
     worst: float | None
     deviation: float | None
+    slowest_feasible: int | None
+    feasible_share: float
     published_successes: int | None
     published_best: float | None
     published_mean: float | None
     published_worst: float | None
     published_deviation: float | None
+    published_slowest_feasible: int | None
+    published_feasible_share: float | None
 
 
 def lines(reproduced: Reproduced) -> list[Line]:
@@ -46,6 +50,9 @@ def rows(reproduced: Reproduced) -> list[list[str]]:
         return figure(ours, form) + (f" ({theirs})" if theirs else "")
 
     table = [["problem", "mark", "feasible", "mean", "deviation", "best", "worst"]]
+    feasibility = any(cell.published.slowest for cell in reproduced.table.cells)
+    if feasibility:
+        table[0] += ["slowest to feasible", "feasible at end"]
     for cell, line in zip(reproduced.table.cells, lines(reproduced), strict=True):
         paper = cell.published
         count = "" if paper.feasible is None else f" ({paper.feasible}/{PAPER_RUNS})"
@@ -55,11 +62,20 @@ def rows(reproduced: Reproduced) -> list[list[str]]:
                 line.mark or "-",
                 f"{line.successes}/{line.runs}{count}",
                 pair(line.mean, paper.mean),
-                pair(line.deviation, paper.deviation, ".3g" if not cell.evaluations else ".0f"),
+                pair(
+                    line.deviation,
+                    paper.deviation,
+                    ".0f" if (line.deviation or 0) >= 100 else ".3g",
+                ),
                 pair(line.best, paper.best),
                 pair(line.worst, paper.worst),
             ]
         )
+        if feasibility:
+            table[-1] += [
+                pair(line.slowest_feasible, f"{paper.slowest:,}" if paper.slowest else None, ","),
+                pair(line.feasible_share, f"{paper.share:.0%}" if paper.share else None, ".0%"),
+            ]
     return table
 
 
@@ -87,11 +103,15 @@ def _line(table: str, cell: Cell, trials: Sequence[Trial]) -> Line:
         mean=statistics.mean(values) if values else None,
         worst=max(values, default=None),
         deviation=statistics.stdev(values) if len(values) > 1 else None,
+        slowest_feasible=max(filter(None, (one.first_feasible for one in trials)), default=None),
+        feasible_share=statistics.mean(trial.history[-1].feasible_share for trial in trials),
         published_successes=paper.feasible,
         published_best=_number(paper.best),
         published_mean=_number(paper.mean),
         published_worst=_number(paper.worst),
         published_deviation=_number(paper.deviation),
+        published_slowest_feasible=paper.slowest,
+        published_feasible_share=paper.share,
     )
 
 

@@ -45,6 +45,10 @@ def test_the_report_sets_ours_beside_the_papers():
     done = Reproduced(Table("t", "title", 3, cells), trials)
     assert report.rows(done)[1:] == [
         ["A (g01)", "reproduced", "2/3 (20/20)", "2 (2.0)", "1.41 (1)", "1 (1)", "3 (3)"],
-        ["B (g02)", "better", "2/3", "100 (500)", "14 (10)", "90", "110"],
+        ["B (g02)", "better", "2/3", "100 (500)", "14.1 (10)", "90", "110"],
     ]
+    cells[0] = Cell("A", "g01", method, Published(slowest=2000, share=0.4))
+    trials[0][1] = trial(3.0, first_feasible=1500)
+    assert report.rows(done)[1][-2:] == ["1,500 (2,000)", "50% (40%)"]
+    cells[0] = Cell("A", "g01", method, Published(mean="2.0"))
     assert report.tally(done) == "1 reproduced, 1 better, 0 short"
