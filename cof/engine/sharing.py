@@ -70,7 +70,9 @@ class Sharing(Generic[G]):
 
     @property
     def _opening(self) -> bool:
-        allowance = 400 + 50 * self._context.space.dimension
+        size = self._context.space.dimension
+        # A quasi-Newton search needs some stencils for each variable, so the first may go on.
+        allowance = 400 + 50 * size + (0 if self._finished[0] else 6 * size**2)
         return self._spent < allowance and self._finished[0] < _OPENING_SEARCHES
 
     def _shares(self) -> Floats:

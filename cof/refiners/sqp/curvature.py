@@ -1,7 +1,7 @@
 """Quasi-Newton Hessians of several functions at once, each a diagonal plus a few rank-two terms."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, final
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,14 @@ class Secant(NamedTuple):
         return Secant(self.direction, change, error)
 
 
+def is_quadratic(secants: Sequence[Secant]) -> bool:
+    """Whether one symmetric matrix explains the first function's latest secants."""
+    directions = np.array([secant.direction for secant in secants[-4:]])
+    products = directions @ np.array([secant.change[0] for secant in secants[-4:]]).T
+    asymmetry = np.abs(products - products.T).max()
+    return len(secants) > 2 and bool(asymmetry < 1e-3 * np.abs(products).max())
+
+
 def fit_diagonal(secants: Sequence[Secant]) -> tuple[Floats, Floats]:
     """Least-squares diagonals, newer secants first: one value for all axes, and one for each.
 
@@ -43,58 +51,73 @@ def fit_diagonal(secants: Sequence[Secant]) -> tuple[Floats, Floats]:
     return uniform * curved, (top + prior * uniform) / (bottom + prior) * curved
 
 
-@final
-class Curvature:
-    """For each function, `diag(diagonal) + sum over k of (left_k right_k' + right_k left_k')`."""
+class Curvature(NamedTuple):
+    """For each function, `diag(diagonal) + sum over k of left_k right_k'`.
 
-    def __init__(
-        self, diagonal: Floats, left: Floats | None = None, right: Floats | None = None
-    ) -> None:
+    Each term stands twice, once in each order, so the sum is symmetric. The first function also
+    has the full matrix `dense`, which holds what is too old to keep as terms.
+    """
+
+    diagonal: Floats
+    left: Floats
+    right: Floats
+    dense: Floats | None
+
+    @staticmethod
+    def of(diagonal: Floats, dense: Floats | None = None) -> "Curvature":
+        """With no terms yet. `dense`, if given, takes the place of the first diagonal."""
         empty = np.empty((len(diagonal), 0, diagonal.shape[1]))
-        self.diagonal = diagonal
-        # Each term stands twice, once in each order, so that a product is two matrix products.
-        self._left = empty if left is None else left
-        self._right = empty if right is None else right
+        if dense is not None:
+            diagonal = np.vstack([np.zeros_like(diagonal[0]), diagonal[1:]])
+        return Curvature(diagonal, empty, empty, dense)
 
     def times(self, vector: Floats) -> Floats:
         """Each Hessian times the vector."""
-        return np.asarray(
-            self.diagonal * vector + ((self._right @ vector)[:, None] @ self._left)[:, 0]
+        products: Floats = (
+            self.diagonal * vector + ((self.right @ vector)[:, None] @ self.left)[:, 0]
         )
+        if self.dense is not None:
+            products[0] += self.dense @ vector
+        return products
 
     def combined(self, weights: Floats) -> Floats:
-        """The weighted sum of the Hessians, as a matrix."""
-        rows, size = weights.nonzero()[0], self.diagonal.shape[1]
-        left = (self._left[rows] * weights[rows, None, None]).reshape(-1, size)
-        return np.asarray(
-            left.T @ self._right[rows].reshape(-1, size) + np.diag(weights @ self.diagonal)
-        )
+        """The first Hessian plus the weighted sum of the others, as a matrix."""
+        weights, size = np.concatenate([[1.0], weights]), self.diagonal.shape[1]
+        rows = weights.nonzero()[0]
+        left = (self.left[rows] * weights[rows, None, None]).reshape(-1, size)
+        matrix: Floats = left.T @ self.right[rows].reshape(-1, size)
+        matrix.flat[:: size + 1] += weights @ self.diagonal
+        return matrix if self.dense is None else matrix + self.dense
 
     def diagonals(self) -> Floats:
         """The diagonal of each Hessian."""
-        return np.asarray(self.diagonal + (self._left * self._right).sum(axis=1))
+        diagonals: Floats = self.diagonal + (self.left * self.right).sum(axis=1)
+        if self.dense is not None:
+            diagonals[0] += self.dense.diagonal()
+        return diagonals
 
     def only(self, kept: Bools) -> "Curvature":
         """The same, with the other functions linear."""
-        return Curvature(
-            self.diagonal * kept[:, None], self._left * kept[:, None, None], self._right
-        )
+        diagonal, left = self.diagonal * kept[:, None], self.left * kept[:, None, None]
+        return Curvature(diagonal, left, self.right, self.dense)
 
     def plus(self, left: Floats, right: Floats) -> "Curvature":
-        """The same, with one more term for each function."""
+        """The same, with `left right' + right left'` added for each function."""
         return Curvature(
             self.diagonal,
-            np.concatenate([self._left, left[:, None], right[:, None]], axis=1),
-            np.concatenate([self._right, right[:, None], left[:, None]], axis=1),
+            np.concatenate([self.left, left[:, None], right[:, None]], axis=1),
+            np.concatenate([self.right, right[:, None], left[:, None]], axis=1),
+            self.dense,
         )
 
-    def updated(self, secant: Secant) -> "Curvature":
+    def updated(self, secant: Secant, *, quadratic: bool) -> "Curvature":
         """The same, made to agree with a secant `s`.
 
         With `r` the part of the change that is unexplained, add `r c' + c r' - (r's) c c'` for a
         `c` with `c's = 1`. `c` along `r` is the symmetric rank-one update, which is exact on
         quadratics. Where that is unstable, `c` along `s` is Powell's symmetric Broyden update.
-        The first function takes the BFGS update instead where the others could spoil convexity.
+        The first function takes the BFGS update instead where the others could spoil convexity,
+        unless it is `quadratic`: BFGS is slow to lower a curvature that is too high.
         """
         s = secant.direction
         predicted = self.times(s)
@@ -103,13 +126,15 @@ class Curvature:
         r *= unexplained
         involved = s * unexplained
         rs, ss = r @ s, involved @ s
-        stable = rs * rs > 0.01 * ss * (r * r).sum(axis=1)
+        alignment = rs * rs / (ss * (r * r).sum(axis=1) + _TINY)
+        stable = alignment > 0.01
+        stable[0] |= quadratic and alignment[0] > 1e-8
         c = np.where(stable[:, None], r, involved) / np.where(stable, rs, ss + _TINY)[:, None]
         v, before = secant.change[0], predicted[0]
         convex = (
             min(v @ s - 1e-6 * np.linalg.norm(v), before @ s - 1e-6 * np.linalg.norm(before)) > 0
         )
-        if convex and not (stable[0] and rs[0] > 0.0):
+        if convex and not (stable[0] and (quadratic or rs[0] > 0.0)):
             along = v + np.sqrt((v @ s) / (before @ s)) * before
             c[0] = along / (along @ s)
         return self.plus(r - 0.5 * rs[:, None] * c, c)

@@ -6,7 +6,7 @@ from typing import NamedTuple, final
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.refiners.sqp.curvature import Curvature, Secant, fit_diagonal
+from cof.refiners.sqp.curvature import Curvature, Secant, fit_diagonal, is_quadratic
 
 _SECANTS = 12
 _LARGEST_MISS = 0.3
@@ -33,11 +33,12 @@ class Model:
 
     def __init__(self, centre: Slopes) -> None:
         self.centre = centre
-        self._secants: deque[Secant] = deque(maxlen=_SECANTS)
+        self._secants: deque[Secant] = deque()
         self._multipliers = np.zeros(len(centre.y) - 1)
         flat = np.zeros_like(centre.jacobian)
         self._guesses = flat, flat
-        self._fitted = self._trusted = self._bent = Curvature(flat)
+        self._fitted = self._trusted = self._bent = Curvature.of(flat)
+        self._older: Floats | None = None
         self._separable = np.full(len(centre.y), 0.5)
         self._miss = np.zeros(len(centre.y))
 
@@ -54,7 +55,7 @@ class Model:
 
     def hessian(self, multipliers: Floats) -> Floats:
         """The Hessian of the Lagrangian with these multipliers."""
-        return self._bent.combined(np.concatenate([[1.0], multipliers - self._multipliers]))
+        return self._bent.combined(multipliers - self._multipliers)
 
     def diagonals(self) -> Floats:
         """Each output's second derivatives along the axes."""
@@ -98,9 +99,16 @@ class Model:
 
         secants = [secant.of_lagrangian(multipliers) for secant in self._secants]
         uniform, separate = self._guesses = fit_diagonal(secants)
-        self._fitted = Curvature(uniform + self._separable[:, None] * (separate - uniform))
+        diagonal = uniform + self._separable[:, None] * (separate - uniform)
+        quadratic = is_quadratic(secants)
+        if len(secants) > _SECANTS:
+            # The constraints forget their oldest secant, but the Lagrangian needs them all.
+            self._secants.popleft()
+            older = Curvature.of(diagonal, self._older).updated(secants.pop(0), quadratic=quadratic)
+            self._older = older.combined(np.zeros_like(multipliers))
+        self._fitted = Curvature.of(diagonal, self._older)
         for secant in secants:
-            self._fitted = self._fitted.updated(secant)
+            self._fitted = self._fitted.updated(secant, quadratic=quadratic)
         # A constraint whose curvature predicts badly is better taken as linear.
         trusted = self._miss < _LARGEST_MISS
         trusted[0] = True

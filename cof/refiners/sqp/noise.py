@@ -19,17 +19,8 @@ def measure_noise(x: Floats, y: Floats, direction: Floats, shortest: float) -> S
     """
     noise, waiting = np.zeros(len(y)), np.ones(len(y), dtype=np.bool_)
     for length in (shortest, *_LENGTHS):
-        table = (
-            np.vstack(
-                [
-                    y,
-                    finite_outputs(
-                        (yield (x + _PLACES[1:, None] * length * direction).clip(0.0, 1.0))
-                    ),
-                ]
-            )
-            - y
-        )
+        values = yield (x + _PLACES[1:, None] * length * direction).clip(0.0, 1.0)
+        table = np.vstack([y, finite_outputs(values)]) - y
         sound = ~np.isnan(table[:, 0])
         if sound.sum() < 5:
             break

@@ -108,8 +108,13 @@ class Linearisation:
 
 
 def _convex(hessian: Floats) -> Floats:
-    """The matrix with its eigenvalues made positive."""
+    """The matrix with its eigenvalues made positive.
+
+    A negative one is mirrored, but only up to the gradient's size of 1: a large positive one in
+    its place would make a step so short that the search seems to have converged.
+    """
     if not (hessian.any() and np.isfinite(hessian).all()):
         return _LEAST_CURVATURE * np.eye(len(hessian))
     values, vectors = np.linalg.eigh(hessian)
-    return np.asarray((vectors * np.maximum(np.abs(values), _LEAST_CURVATURE)) @ vectors.T)
+    values = np.maximum(np.abs(np.maximum(values, -1.0)), _LEAST_CURVATURE)
+    return np.asarray((vectors * values) @ vectors.T)

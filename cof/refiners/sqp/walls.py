@@ -5,7 +5,7 @@ from typing import final
 
 import numpy as np
 
-from cof.core.arrays import Bools, Floats
+from cof.core.arrays import Floats
 from cof.core.search import Search
 from cof.core.space import Space
 from cof.refiners.sqp.model import Model
@@ -13,6 +13,7 @@ from cof.refiners.sqp.subproblem import Box
 
 _NEAR = 0.02
 _PRECISION = 1e-10
+_FAILURE = 1e300  # a rise that only a failed point has
 
 
 @final
@@ -46,25 +47,30 @@ class Walls:
             return False
         self._searches_left -= 1
         self._jump = math.nan
+        return (yield from self._locate(model, move, min(0.5 * jump, _FAILURE)))
 
-        x, axes = model.centre.x, np.flatnonzero(move * self._real)
+    def _locate(self, model: Model, move: Floats, height: float) -> Search[bool]:
+        """Bisect along each moved axis for as long as the objective rises there by `height`.
 
-        def beyond(offsets: Floats) -> Search[Bools]:
-            moves = np.zeros((len(axes), len(x)))
-            moves[np.arange(len(axes)), axes] = offsets
-            values = yield (x + moves).clip(0.0, 1.0)
-            expected = model.centre.y[0] + model.centre.jacobian[0, axes] * offsets
-            return values.failed | (values.fun > expected + 0.5 * jump)
-
-        if len(axes):
-            axes = axes[(yield from beyond(move[axes]))]
-        if not len(axes):
-            return False
-        inside, outside = np.zeros(len(axes)), move[axes]
-        while np.abs(outside - inside).max() > _PRECISION:
-            middle = 0.5 * (inside + outside)
-            crossed = yield from beyond(middle)
-            inside, outside = np.where(crossed, inside, middle), np.where(crossed, middle, outside)
-        for side, chosen in zip(self.box, (outside < 0.0, outside > 0.0), strict=True):
-            side[axes[chosen]] = (x[axes] + inside)[chosen]
-        return True
+        A smooth rise, however steep, shrinks with the interval, and so drops out.
+        """
+        x, y, jacobian, _ = model.centre
+        ends = np.array([np.zeros_like(move), move])
+        rises = np.zeros_like(ends)
+        axes = np.flatnonzero(move * self._real)
+        offsets = move[axes]
+        while len(axes):
+            points = np.tile(x, (len(axes), 1))
+            points[np.arange(len(axes)), axes] += offsets
+            values = yield points.clip(0.0, 1.0)
+            rise = np.where(values.failed, np.inf, values.fun - y[0] - jacobian[0, axes] * offsets)
+            beyond = (rise > rises[0, axes] + height).astype(np.intp)
+            ends[beyond, axes], rises[beyond, axes] = offsets, rise
+            axes = axes[rises[1, axes] > rises[0, axes] + height]
+            if (np.abs(ends[1, axes] - ends[0, axes]) <= _PRECISION).all():
+                break
+            offsets = ends[:, axes].mean(axis=0)
+        for side, sign in zip(self.box, (-1.0, 1.0), strict=True):
+            facing = axes[sign * move[axes] > 0.0]
+            side[facing] = x[facing] + ends[0, facing]
+        return bool(len(axes))
