@@ -116,6 +116,11 @@ class Space:
         moved = self._unit(np.clip(self._levels(unit) + steps, self._first, self._last))
         return np.where(self.stepped, moved, unit)
 
+    def _reach(self, unit: Floats) -> Floats:
+        """For each axis, 1; or less where bounds such as 1e9 dwarf the value at this point."""
+        reach = 100.0 * (1.0 + np.abs(self._origin + unit * self._width)) / self._width
+        return np.where(self.stepped, 1.0, np.minimum(reach, 1.0))
+
     def checked(self, name: str, points: Points) -> Floats:
         """One point or several as an array `(k, variables)`; an error unless all are valid."""
         count = len(self.names)

@@ -76,8 +76,11 @@ class Sharing(Generic[G]):
         return self._spent < allowance and self._finished[0] < _OPENING_SEARCHES
 
     def _shares(self) -> Floats:
+        if self._spent > self._context.space.size:
+            # In so small a space, refiners would mostly ask for known points, and slowly.
+            return np.eye(len(self._lanes))[-1]
         if self._opening:
-            return np.eye(1, len(self._lanes)).ravel()
+            return np.eye(len(self._lanes))[0]
         claims = 1.0 / (200 + 40 * self._context.space.dimension + self._idle)
         shares = np.maximum(claims / claims.sum(), _LEAST_SHARE)
         return np.asarray(shares / shares.sum())

@@ -38,10 +38,11 @@ class Descent:
         self._x, self._y = x, values.outputs[0]
         self._context, self._optima = context, experience.optima
         self._limits = Limits.of(values)
-        self._gauge = Gauge(context, experience.calibration, len(self._y))
-        self._region = TrustRegion(self._limits, context.space)
+        self._gauge = Gauge(context, experience.calibration, len(self._y), context.space._reach(x))
+        self._region = self._new_region()
         self._model: Model | None = None
         self._feasible: Slopes | None = None
+        self._visited = {x.tobytes()}
         self._setbacks = 0
         self._gains: deque[tuple[bool, float]] = deque(maxlen=_WINDOW)
         self._since_rescue = _WINDOW
@@ -77,11 +78,17 @@ class Descent:
                 return
             self._gauge.adapt(model, importance)
 
+    def _new_region(self) -> TrustRegion:
+        space = self._context.space
+        return TrustRegion(self._limits, space, float(space._reach(self._x).min()))
+
     def _move(self, advance: Advance) -> bool:
         x, space = self._region.walls.box.clip(self._x + advance.move), self._context.space
         x = space.shifted(x[None], np.zeros(1))[0] if space.stepped.any() else x
-        if (x == self._x).all():
+        # Changing prices can make a search circle among a few points of a lattice.
+        if x.tobytes() in self._visited:
             return False
+        self._visited.add(x.tobytes())
         self._x, self._y = x, advance.y
         self._since_rescue += 1
         return True
@@ -154,8 +161,7 @@ class Descent:
         changed = yield from gauge.review(centre, importance, region.walls.box, suspicious=odd)
         if gauge.noisy and not was_noisy:
             # All that was learnt came from differences that the noise had swamped.
-            self._region, self._model = TrustRegion(self._limits, self._context.space), None
-            self._feasible = None
+            self._region, self._model, self._feasible = self._new_region(), None, None
             return True
         inexact = region.failures > 1 or (gauge.noisy and not gauge.central)
         in_reach = self._y[0] - 100.0 * sum(gain for _, gain in self._gains) <= self._record()

@@ -36,11 +36,13 @@ class Gauge:
         central: whether to use central differences, which cost twice as much.
     """
 
-    def __init__(self, context: Context, calibration: Calibration, outputs: int) -> None:
+    def __init__(
+        self, context: Context, calibration: Calibration, outputs: int, reach: Floats
+    ) -> None:
         self._space, self._rng, self._calibration = context.space, context.rng, calibration
         self._measured = np.zeros(outputs) + calibration.noise
         self._smallest = np.minimum(16.0 * self._space.resolution, 0.1)
-        self._steps = np.maximum(calibration.steps, self._smallest)
+        self._steps = np.maximum(calibration.steps * reach, self._smallest)
         self._probed = np.empty(0)
         self._piloting = False
         self.central = False

@@ -47,10 +47,10 @@ class TrustRegion:
         abandoned: whether the search was found to be pointless.
     """
 
-    def __init__(self, limits: Limits, space: Space) -> None:
+    def __init__(self, limits: Limits, space: Space, reach: float) -> None:
         self._limits, self._space = limits, space
         self._share_of_room = 1.0
-        self.radius = _FIRST_RADIUS
+        self.radius = _FIRST_RADIUS * reach
         self.walls = Walls(space)
         self.multipliers = self.weights = np.zeros(len(limits.lower))
         self.prices = self.least_prices = np.zeros(len(limits.lower))
