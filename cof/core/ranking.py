@@ -12,6 +12,8 @@ from cof.core.arrays import Bools, Floats, Indices
 class Ranking:
     """An order on `k` members, and their fitness.
 
+    The first three arguments are kept as attributes.
+
     Args:
         cost: `(k,)`, lower is better.
         tier: `(k,)`, lower is better; if given, it is compared before the cost.
@@ -89,7 +91,7 @@ class Ranking:
         better &= ~draw
         return better
 
-    def among(self, places: Indices, count: int) -> "Ranking":
+    def _among(self, places: Indices, count: int) -> "Ranking":
         """This ranking for `places` of `count` members, with all the others last."""
 
         def spread(array: Floats) -> Floats:

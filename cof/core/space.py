@@ -121,7 +121,7 @@ class Space:
         reach = 100.0 * (1.0 + np.abs(self._origin + unit * self._width)) / self._width
         return np.where(self.stepped, 1.0, np.minimum(reach, 1.0))
 
-    def checked(self, name: str, points: Points) -> Floats:
+    def _checked(self, name: str, points: Points) -> Floats:
         """One point or several as an array `(k, variables)`; an error unless all are valid."""
         count = len(self.names)
         if isinstance(points, Mapping):

@@ -26,7 +26,7 @@ class Status(NamedTuple):
     Attributes:
         nfev: the points evaluated.
         nit: the generations completed.
-        elapsed: seconds since the start.
+        seconds: the time since the start.
         fun: the best point's objective, in the user's sign.
         violation: its largest violation; 0 if it is feasible, infinite while there is none.
         maximize: whether a larger `fun` is better.
@@ -36,7 +36,7 @@ class Status(NamedTuple):
 
     nfev: int
     nit: int
-    elapsed: float
+    seconds: float
     fun: float
     violation: float
     maximize: bool

@@ -18,3 +18,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def add_note(error: BaseException, note: str) -> None:
+    """As `error.add_note`, which fails on an exception that is a frozen dataclass."""
+    vars(error).setdefault("__notes__", []).append(note)

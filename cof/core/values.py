@@ -163,12 +163,12 @@ class Values:
         extras = None if self.extras is None else [self.extras[row] for row in rows]
         return self._holding(self._table.take(rows, axis=1), extras, self._sound)
 
-    def without_extras(self) -> Self:
+    def _without_extras(self) -> Self:
         """The same numbers, holding on to no extra outputs."""
         return self if self.extras is None else self._holding(self._table, None, self._sound)
 
     @staticmethod
-    def failures(count: int) -> "Values":
+    def all_failed(count: int) -> "Values":
         """The values of `count` points whose evaluation failed."""
         return Values(np.full(count, np.nan))
 
@@ -188,13 +188,13 @@ class Values:
             plain &= part.extras is None
         if not alike:
             model = max(parts, key=lambda part: (not part.failed.all(), part._ends))
-            parts = [part.shaped_like(model) for part in parts]
+            parts = [part._shaped_like(model) for part in parts]
         extras = None
         if not plain:
             extras = [extra for part in parts for extra in part.extras or [None] * len(part)]
         return model._holding(np.concatenate([part._table for part in parts], 1), extras, sound)
 
-    def shaped_like(self, model: "Values") -> "Values":
+    def _shaped_like(self, model: "Values") -> "Values":
         """These values with the constraints of `model`. Only failures can change shape."""
         if self._ends == model._ends:
             return self

@@ -35,15 +35,15 @@ class BitEncoding(Encoding[np.uint64]):
 
     @property
     def top(self) -> int:
-        """The highest level."""
+        """The word with all bits set, which is also the highest level."""
         return (1 << self.bits) - 1
 
     @abstractmethod
-    def levels(self, words: Words) -> Words:
+    def _levels(self, words: Words) -> Words:
         """The levels that these words code."""
 
     @abstractmethod
-    def words(self, levels: Words) -> Words:
+    def _words(self, levels: Words) -> Words:
         """The words that code these levels."""
 
     def sample(self, count: int, space: Space, rng: np.random.Generator) -> Words:
@@ -62,16 +62,16 @@ class BitEncoding(Encoding[np.uint64]):
         return self.nearest(np.hstack([space.to_unit(points), strategy]))
 
     def fractions(self, words: Words) -> Floats:
-        """The levels of these words, from 0 to 1."""
+        """What these words code, from 0 to 1."""
         # Signed words convert to floats several times as fast.
-        fractions = self.levels(words).view(np.int64).astype(np.float64)
+        fractions = self._levels(words).view(np.int64).astype(np.float64)
         fractions /= float(self.top)
         return fractions
 
     def nearest(self, fractions: Floats) -> Words:
         """The words whose `fractions` are nearest to these."""
         inside = np.minimum(np.maximum(fractions, 0.0), 1.0)
-        return self.words(np.rint(inside * float(self.top)).astype(np.int64).view(np.uint64))
+        return self._words(np.rint(inside * float(self.top)).astype(np.int64).view(np.uint64))
 
 
 @final
@@ -79,10 +79,10 @@ class BitEncoding(Encoding[np.uint64]):
 class BinaryEncoding(BitEncoding):
     """Plain binary. The arguments are those of `GrayEncoding`."""
 
-    def levels(self, words: Words) -> Words:
+    def _levels(self, words: Words) -> Words:
         return words
 
-    def words(self, levels: Words) -> Words:
+    def _words(self, levels: Words) -> Words:
         return levels
 
 
@@ -97,7 +97,7 @@ class GrayEncoding(BitEncoding):
             They start within 5% of the middle of their range.
     """
 
-    def levels(self, words: Words) -> Words:
+    def _levels(self, words: Words) -> Words:
         if self.bits > 26 or words.size > 2000:
             return _undo_gray(words, self.bits)
         # Decoding is linear in the bits, so a word's halves can be looked up: half as many calls.
@@ -106,7 +106,7 @@ class GrayEncoding(BitEncoding):
         levels ^= _HIGH_HALF.take(signed >> _HALF_BITS)
         return levels
 
-    def words(self, levels: Words) -> Words:
+    def _words(self, levels: Words) -> Words:
         return levels ^ (levels >> _SHIFTS[0])
 
 

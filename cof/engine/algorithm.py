@@ -109,7 +109,7 @@ class Algorithm:
         recipe = attrs.evolve(self._recipe, terminator=terminator)
         recipe.size(problem.space.dimension)
         first = secrets.randbits(32) if seed is None else whole("seed", seed, 0)
-        points = None if x0 is None else problem.space.checked("x0", x0)
+        points = None if x0 is None else problem.space._checked("x0", x0)
         if checkpoint is None:
             return Gate(recipe, problem, first, points, None)
 

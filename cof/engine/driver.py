@@ -1,5 +1,6 @@
 """The ask, evaluate and tell loop."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -7,10 +8,12 @@ import attrs
 import numpy as np
 
 from cof.core.checks import brief
+from cof.core.text import add_note
 from cof.engine.gate import Gate
 from cof.engine.run import Run
 from cof.result import Result
 from cof.workers.choose import Evaluation
+from cof.workers.on_error import Carrier
 
 Callback = Callable[[Result], object]
 
@@ -38,7 +41,10 @@ def drive(
         except BaseException as error:
             _attach_result(error, gate)
             raise
-    return gate.result()
+    result, skipped = gate.result(), evaluation.on_error.first_skipped
+    if skipped and result.failures == result.nfev:
+        warnings.warn(f"every evaluation failed; the first exception was {skipped}", stacklevel=3)
+    return result
 
 
 def _evaluate(gate: Gate, evaluation: Evaluation, show: Callable[[], None] | None) -> None:
@@ -46,10 +52,16 @@ def _evaluate(gate: Gate, evaluation: Evaluation, show: Callable[[], None] | Non
     batch = gate.batch
     untold = batch.untold() if batch.begun else None
     points = batch.points.copy() if untold is None else batch.points[untold]
-    for rows, values in evaluation.evaluate(points, gate.expired):
-        gate.tell(values, rows if untold is None else untold if rows is None else untold[rows])
-        if show:
-            show()
+    error = None
+    try:
+        for rows, values in evaluation.evaluate(points, gate.expired):
+            gate.tell(values, rows if untold is None else untold if rows is None else untold[rows])
+            if show:
+                show()
+    except Carrier as carrier:
+        error = carrier.error
+    if error is not None:
+        raise error  # Outside the handler, so that its context stays its own.
     if batch.missing:
         gate.time_up()
 
@@ -78,7 +90,8 @@ def _attach_result(error: BaseException, gate: Gate) -> None:
     result = attrs.evolve(gate.result(), success=False)
     vars(error)[_ATTRIBUTE] = result
     state = "feasible" if result.feasible else "infeasible"
-    error.add_note(
+    add_note(
+        error,
         f"The best of {result.nfev:,} evaluations is {result.fun:.10g} ({state}) at "
-        f"x = {brief(result.x.tolist())}; cof.best_so_far(error) returns that result."
+        f"x = {brief(result.x.tolist())}; cof.best_so_far(error) returns that result.",
     )

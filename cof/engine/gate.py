@@ -136,7 +136,7 @@ class Gate:
 
     def _shaped(self, values: Values) -> Values:
         if self._model is not None:
-            return values.shaped_like(self._model)
+            return values._shaped_like(self._model)
         if not values.failed.all():
             self._model = values.take([])
         return values
@@ -155,7 +155,7 @@ class Gate:
     def _advance(self, told: Floats, values: Values) -> str | None:
         """Answer the search until it asks for a point that is not remembered, or say why to end."""
         self.tally.add(told, values)
-        values = values.without_extras()
+        values = values._without_extras()
         if self._memory is not None:
             self._memory.store(told, values)
         fresh: Values | None = values

@@ -19,7 +19,7 @@ class Memory:
         self._key_bytes = 8 * variables
         self._slots: dict[bytes, int] = {}
         self._keys: list[bytes] = []
-        self._model = Values.failures(0)
+        self._model = Values.all_failed(0)
         self._outputs = np.empty((0, 1))
         self._stored = 0
 

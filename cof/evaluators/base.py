@@ -33,4 +33,4 @@ def rank_all(evaluator: Evaluator, context: Context, values: Values) -> Ranking:
     sound = np.flatnonzero(~values.failed)
     if not len(sound):
         return Ranking(np.full(len(values), np.inf))
-    return evaluator.rank(values.take(sound), context).among(sound, len(values))
+    return evaluator.rank(values.take(sound), context)._among(sound, len(values))

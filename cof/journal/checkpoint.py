@@ -105,7 +105,7 @@ class Checkpoint:
         if self.best is None or self.best[1].failed[0]:
             return values
         try:
-            return values.shaped_like(self.best[1])
+            return values._shaped_like(self.best[1])
         except ValueError as error:
             raise JournalError(f"{self._path} is the journal of another problem: {error}") from None
 

@@ -96,7 +96,7 @@ def _contents(database: sqlite3.Connection) -> Contents:
     meta = {key: json.loads(text) for key, text in database.execute("SELECT key, value FROM meta")}
     if not isinstance(meta["seed"], int) or not isinstance(meta["code"], dict):
         raise ValueError("its seed or its digests are of the wrong form")
-    shape = meta.setdefault("layout", layout(Values.failures(0)))
+    shape = meta.setdefault("layout", layout(Values.all_failed(0)))
     fun = 1 + len(meta["problem"]["variables"])
     eq = fun + 1 + shape["ineq"]
     width = eq + shape["eq"]

@@ -59,7 +59,7 @@ class Problem(ABC):
         try:
             return self.evaluate(points if self.vectorized else points[:1]), None
         except BaseException as error:
-            return Values.failures(0), error
+            return Values.all_failed(0), error
 
     def _read(self, outcomes: Outcomes, count: int) -> Values:
         """The values of outcomes that were computed outside and told to a run."""

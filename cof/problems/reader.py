@@ -110,7 +110,7 @@ class Reader:
         layout = self._layout
         if layout is None or sizes != layout.sizes:
             if not np.isfinite(raw).all(axis=1).any():
-                return Values.failures(count)
+                return Values.all_failed(count)
             layout = self._settle(sizes)
         extras = _by_point(kept, count) if kept else None
         return layout.values(raw, maximize=self.maximize, extras=extras)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
+from cof.core.text import add_note
 from cof.engine.algorithm import Algorithm
 from cof.problems.base import Problem
 from cof.studies.trial import Trial
@@ -52,8 +53,9 @@ def perform(job: Job) -> Finished:
     try:
         return _perform(job)
     except Exception as error:
-        error.add_note(
-            f"cof was running {job.method_name!r} on {job.problem_name!r} with seed={job.seed}"
+        add_note(
+            error,
+            f"cof was running {job.method_name!r} on {job.problem_name!r} with seed={job.seed}",
         )
         raise
 

@@ -38,7 +38,7 @@ def landscape(
             f"problem must have two variables, both free, got {len(space.names)} of which "
             f"{space.dimension} are free"
         )
-    tried = None if points is None else space.checked("points", points)
+    tried = None if points is None else space._checked("points", points)
     canvas.pyplot()
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch

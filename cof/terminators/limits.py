@@ -50,7 +50,7 @@ class Time(Terminator):
     seconds: float = field(validator=is_number(0))
 
     def progress(self, status: Status) -> float:
-        return 1.0 if status.elapsed >= self.seconds else status.elapsed / self.seconds
+        return 1.0 if status.seconds >= self.seconds else status.seconds / self.seconds
 
     def reason(self, status: Status) -> str:
         return f"the time limit of {self.seconds:g} s was reached"

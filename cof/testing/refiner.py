@@ -94,5 +94,5 @@ def _failing(landscape: str, values: Values, rng: np.random.Generator) -> Values
     if landscape == "a third of the points fail":
         return Values(np.where(rng.random(len(values)) < 1 / 3, np.nan, values.fun))
     if landscape == "every point but the start fails":
-        return Values.failures(len(values))
+        return Values.all_failed(len(values))
     return values

@@ -38,7 +38,7 @@ def check_terminator(terminator: Terminator) -> None:
                     reached = progress(trial, status._replace(nfev=int(max_evals)))
                     trial.require(reached == 1, "must be 1 at max_evals", f"got {reached}")
                 if max_time < math.inf:
-                    reached = progress(trial, status._replace(elapsed=max_time))
+                    reached = progress(trial, status._replace(seconds=max_time))
                     trial.require(reached == 1, "must be 1 at max_time", f"got {reached}")
 
     examine(terminator, Terminator, run)

@@ -8,6 +8,7 @@ from cof.core.arrays import Floats
 from cof.core.checks import brief, choice, number
 from cof.problems.base import Problem
 from cof.workers.kinds import Workers
+from cof.workers.on_error import OnError
 from cof.workers.serial import Piece, Serial
 
 # Cheap points are evaluated in groups, and the time limit is looked at between groups.
@@ -17,10 +18,12 @@ _GROUP_SECONDS = 0.02
 class Evaluation(Protocol):
     """Evaluates the batches of one run."""
 
+    on_error: OnError
+
     def evaluate(self, points: Floats, expired: Callable[[], bool]) -> Iterator[Piece]:
         """The values of the points, in pieces. Once `expired`, the rest is left out.
 
-        An exception is raised only after the points that finished have been handed over.
+        A function's exception comes in a `Carrier`, after the points that finished.
         """
 
     def close(self) -> None:
@@ -34,19 +37,19 @@ def evaluation(
 
     With `singly`, no point that has finished waits for another before it is handed over.
     """
-    skip = choice("on_error", on_error, ("raise", "skip")) == "skip"
+    policy = OnError(skip=choice("on_error", on_error, ("raise", "skip")) == "skip")
     limit = math.inf if timeout is None else number("timeout", timeout)
     if limit <= 0:
         raise ValueError(f"timeout must be a number of seconds above 0, got {brief(timeout)}")
     seconds = 0.0 if singly else _GROUP_SECONDS
     if workers is None and timeout is None:
-        return Serial(problem, skip=skip, seconds=seconds)
+        return Serial(problem, policy, seconds)
 
     from cof.workers.pools import checked
 
     given = checked(workers)
     if given == 1 and timeout is None:
-        return Serial(problem, skip=skip, seconds=seconds)
+        return Serial(problem, policy, seconds)
 
     from cof.workers.parallel import Parallel
 
@@ -54,7 +57,7 @@ def evaluation(
         from cof.workers.process_crew import ProcessCrew
 
         crew = ProcessCrew(problem, given, seconds, limit)
-        return Parallel(problem, crew, skip=skip, seconds=seconds)
+        return Parallel(problem, crew, policy, seconds)
     if timeout is not None:
         raise ValueError(
             f"timeout needs a number as workers, got a {type(workers).__name__}, which cannot stop "
@@ -64,4 +67,4 @@ def evaluation(
 
     from cof.workers.executor_crew import ExecutorCrew
 
-    return Parallel(problem, ExecutorCrew(problem, given, seconds), skip=skip, seconds=seconds)
+    return Parallel(problem, ExecutorCrew(problem, given, seconds), policy, seconds)

@@ -11,8 +11,9 @@ from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
 from cof.problems.base import Problem
 from cof.problems.returns import ReturnError
+from cof.workers.on_error import Carrier, OnError
 from cof.workers.reply import Reply
-from cof.workers.serial import Piece, noted, skippable
+from cof.workers.serial import Piece
 
 
 class Crew(Protocol):
@@ -47,10 +48,10 @@ class Crew(Protocol):
 class Parallel:
     """Evaluates batches on a crew, in chunks of about `seconds` of work."""
 
-    def __init__(self, problem: Problem, crew: Crew, *, skip: bool, seconds: float) -> None:
+    def __init__(self, problem: Problem, crew: Crew, on_error: OnError, seconds: float) -> None:
         self._vectorized = problem.vectorized
         self._crew = crew
-        self._skip = skip
+        self.on_error = on_error
         self._seconds = seconds
         self._cost = math.inf
         self._raised = False
@@ -60,12 +61,12 @@ class Parallel:
         """The values of the points, as they finish. Once `expired`, no evaluation starts."""
         self._raised = False
         pieces = self._pieces(points, expired)
-        if not (self._vectorized and self._skip):
+        if not (self._vectorized and self.on_error.skip):
             yield from pieces
             return
         # In one process an exception fails the whole batch, and workers must give the same result.
         for rows, values in list(pieces):
-            yield rows, Values.failures(len(values)) if self._raised else values
+            yield rows, Values.all_failed(len(values)) if self._raised else values
 
     def close(self) -> None:
         """Stop the work."""
@@ -88,11 +89,11 @@ class Parallel:
                 if reply.error is not None:
                     lost = rows[done:] if self._vectorized else rows[done : done + 1]
                     done += len(lost)
-                    if self._skip and skippable(reply.error):
+                    if self.on_error.skips(reply.error):
                         self._raised |= not reply.died
-                        yield lost, Values.failures(len(lost))
+                        yield lost, Values.all_failed(len(lost))
                     elif fatal is None:
-                        fatal = noted(reply.error, points[lost])
+                        fatal = Carrier(reply.error, points[lost])
                 elif not done:
                     raise ValueError("the problem's evaluate returned no values")
                 waiting.extendleft(rows[done:][::-1].tolist())

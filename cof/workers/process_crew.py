@@ -73,7 +73,7 @@ class ProcessCrew:
                 self._seats.remove(seat)
                 seat.worker.close()
                 lost = len(seat.rows) if self._vectorized else 1
-                yield seat.rows, Reply(Values.failures(lost), seconds=self._timeout)
+                yield seat.rows, Reply(Values.all_failed(lost), seconds=self._timeout)
 
     def withdraw(self) -> None:
         """Nothing: a chunk is only sent to a worker that starts on it at once."""

@@ -41,7 +41,7 @@ class Reply:
     @staticmethod
     def death(error: BaseException) -> "Reply":
         """The worker died on the first point."""
-        return Reply(Values.failures(0), error, died=True)
+        return Reply(Values.all_failed(0), error, died=True)
 
     def __reduce__(self) -> tuple[object, ...]:
         # Executors use plain pickle and break on what it cannot take, so they are given bytes.

@@ -8,7 +8,7 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
 from cof.problems.base import Problem
-from cof.problems.returns import ReturnError
+from cof.workers.on_error import Carrier, OnError
 
 Piece = tuple[Indices | None, Values]
 """Some rows of a batch, or `None` for all of it, and their values."""
@@ -18,12 +18,12 @@ Piece = tuple[Indices | None, Values]
 class Serial:
     """Evaluates batches in pieces of about `seconds` of work.
 
-    With `skip`, an exception fails its point, or all points of a vectorised call.
+    A skipped exception fails its point, or all points of a vectorised call.
     """
 
-    def __init__(self, problem: Problem, *, skip: bool, seconds: float) -> None:
+    def __init__(self, problem: Problem, on_error: OnError, seconds: float) -> None:
         self._problem = problem
-        self._skip = skip
+        self.on_error = on_error
         self._seconds = seconds
 
     def evaluate(self, points: Floats, expired: Callable[[], bool]) -> Iterator[Piece]:
@@ -39,24 +39,10 @@ class Serial:
                     raise ValueError(f"{type(problem).__name__}.evaluate returned no values")
                 continue
             lost = points[done:] if problem.vectorized else points[done : done + 1]
-            if not (self._skip and skippable(error)):
-                raise noted(error, lost)
-            yield np.arange(done, done + len(lost)), Values.failures(len(lost))
+            if not self.on_error.skips(error):
+                raise Carrier(error, lost)
+            yield np.arange(done, done + len(lost)), Values.all_failed(len(lost))
             done += len(lost)
 
     def close(self) -> None:
         """There is nothing to stop."""
-
-
-def skippable(error: BaseException) -> bool:
-    """Whether `on_error="skip"` covers this: not Ctrl-C, and not a return of the wrong form."""
-    return isinstance(error, Exception) and not isinstance(error, ReturnError)
-
-
-def noted(error: BaseException, points: Floats) -> BaseException:
-    """The error, with a note on where it arose."""
-    if len(points) == 1:
-        error.add_note(f"cof was evaluating the point x = {points[0].tolist()}")
-    elif len(points):
-        error.add_note(f"cof was evaluating {len(points)} points at once:\n{points!r}")
-    return error

@@ -1,5 +1,6 @@
 """What a run pays for, how it is watched, and how it ends."""
 
+import dataclasses
 import signal
 
 import numpy as np
@@ -97,6 +98,33 @@ def test_an_error_in_the_first_call_leaves_no_result():
     with pytest.raises(ZeroDivisionError) as caught:
         cof.minimize(lambda x: 1 / 0, SQUARE)
     assert cof.best_so_far(caught.value) is None
+
+
+@dataclasses.dataclass(frozen=True)
+class Diverged(Exception):
+    step: int
+
+
+@pytest.mark.parametrize("error", [StopIteration(), Diverged(3)], ids=repr)
+def test_awkward_exceptions_arrive_as_they_are(error):
+    def fragile(x):
+        if fun.calls == 3:
+            raise error
+        return sphere(x)
+
+    fun = Recorded(fragile)
+    with pytest.raises(type(error)) as caught:
+        cof.minimize(fun, SQUARE)
+    assert caught.value is error
+    assert error.__context__ is None
+    assert str(fun.points[-1].tolist()) in error.__notes__[0]
+    assert cof.best_so_far(error).nfev == 2
+
+
+def test_skipping_every_call_shows_the_exception():
+    with pytest.warns(UserWarning, match="first exception was KeyError: 'mass'"):
+        result = cof.minimize(lambda x: {}["mass"], SQUARE, on_error="skip", max_evals=20)
+    assert (result.failures, result.success) == (20, False)
 
 
 def test_a_skipped_vectorised_call_fails_its_whole_batch():

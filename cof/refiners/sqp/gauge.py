@@ -75,15 +75,15 @@ class Gauge:
             self._piloting = False
             return
         level = importance @ self.noise(model.centre)
-        # Where no curvature is known, assume that the slope changes by itself across the box.
+        # Where no curvature is known, assume that the slope changes by itself within reach.
         slope = importance @ np.abs(model.centre.jacobian).max(axis=1)
-        curvature = np.maximum(importance @ np.abs(model.diagonals()), slope)
+        reach = self._space._reach(model.centre.x)
+        curvature = np.maximum(importance @ np.abs(model.diagonals()), slope / reach)
         if 0.0 < level < np.inf and (curvature > 0.0).all():
             ratio = level / curvature
             forward = np.clip(2.0 * np.sqrt(ratio), self._smallest, 0.1)
-            self._steps = (
-                np.clip(2.0 * ratio**0.4, self._smallest, 0.1) if self.central else forward
-            )
+            central = np.clip(2.0 * ratio**0.4 * reach**0.2, self._smallest, 0.1)
+            self._steps = central if self.central else forward
             self._calibration.steps = forward if self.noisy else _FIRST_STEP
 
     def review(self, at: Slopes, importance: Floats, box: Box, *, suspicious: bool) -> Search[bool]:
