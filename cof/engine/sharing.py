@@ -17,6 +17,7 @@ from cof.engine.starts import Start, Starts, best_of
 
 _OPENING_SEARCHES = 20
 _LEAST_SHARE = 0.1
+_LONG_RUN = 30_000
 _WIDTH = 24
 _SEARCHES_PER_LANE = 4
 
@@ -76,13 +77,16 @@ class Sharing(Generic[G]):
         return self._spent < allowance and self._finished[0] < _OPENING_SEARCHES
 
     def _shares(self) -> Floats:
-        if self._spent > self._context.space.size:
+        space, arms = self._context.space, len(self._lanes)
+        if self._spent > space.size:
             # In so small a space, refiners would mostly ask for known points, and slowly.
-            return np.eye(len(self._lanes))[-1]
+            return np.eye(1, arms, arms - 1)[0, :]
         if self._opening:
-            return np.eye(len(self._lanes))[0]
-        claims = 1.0 / (200 + 40 * self._context.space.dimension + self._idle)
+            return np.eye(1, arms)[0, :]
+        claims = 1.0 / (200 + 40 * space.dimension + self._idle)
         shares = np.maximum(claims / claims.sum(), _LEAST_SHARE)
+        # A population works long before it takes the lead, so it is given more as a run grows long.
+        shares[-1] += min(self._spent / _LONG_RUN, 1.0) ** 2
         return np.asarray(shares / shares.sum())
 
     def _wide_enough(self, arm: int, searches: int, points: int) -> bool:
