@@ -20,11 +20,14 @@ from compare import plan, run
 from records import Job, Record
 from report import share
 from solvers import METHODS
+from suites import SUITES
+from traps import TRAPS
 
 import cof
 from cof.engine.sharing import Sharing
 
 _SHARES = Sharing._shares
+SUITES["traps"] = TRAPS
 
 
 def _jobs(suite: str, seeds: int, budget: int, *problems: str) -> list[Job]:
@@ -33,15 +36,21 @@ def _jobs(suite: str, seeds: int, budget: int, *problems: str) -> list[Job]:
 
 SETS = {
     "CEC 2006, in 1,000": _jobs("cec", 8, 1000),
-    "rounded, in 1,000": _jobs("rounded", 3, 1000),
+    "rounded, in 3,000": _jobs("rounded", 4, 3000),
     "g02, in 100,000": _jobs("cec", 4, 100_000, "g02"),
     "kinks, steps and hidden integers": _jobs("rough", 3, 20_000, "kinks/*", "steps/*", "hidden/*"),
     "integers, in 2,000": _jobs("rough", 5, 2000, "integers/*"),
     "g17, in 1,000": _jobs("cec", 20, 1000, "g17"),
-    "COCO's Rastrigin functions 43-45": _jobs("coco5", 2, 20_000, "f4[345]-*"),
-    "COCO's functions 1-18, 10 variables": _jobs("coco10", 1, 3000, "f0*-i2", "f1[0-8]-i2"),
+    "COCO 43-54 (Rastrigin)": _jobs("coco5", 2, 20_000, "f4[3-9]-*", "f5*"),
+    "COCO 1-42, in 2,500": _jobs("coco5", 1, 2500, "f[0-3]*", "f4[0-2]-*"),
+    "CEC 2006 with many basins": _jobs("cec", 25, 2000, "g01", "g13", "g17"),
+    "NaN regions, in 5,000": _jobs("rough", 15, 5000, "nan/*"),
+    "a volume of at least 1": _jobs("traps", 10, 3000, "volume"),
+    "a narrow ellipsoid": _jobs("traps", 10, 3000, "ellipsoid"),
 }
-SMOOTH, ROUNDED, G02, ROUGH, INTEGERS, G17, RASTRIGIN, PRECISE = SETS
+SMOOTH, ROUNDED, G02, ROUGH, INTEGERS, G17, RASTRIGIN, PRECISE, BASINS, NAN, VOLUME, ELLIPSOID = (
+    SETS
+)
 
 
 def _always(value: object):
@@ -83,19 +92,19 @@ WITHOUT = {
         RASTRIGIN,
         patch("cof.engine.starts._TURNS", ("best", "random", "member")),
     ),
-    "the best of four random starts": (SMOOTH, patch("cof.engine.starts._DRAWS", 1)),
+    "the best of four random starts": (NAN, patch("cof.engine.starts._DRAWS", 1)),
     "curvature of constraints": (SMOOTH, _sqp("model._LARGEST_MISS", -1.0)),
     "bending the model through trials": (SMOOTH, _sqp("model.Model.bend", _always(None))),
-    "several steps per stencil": (SMOOTH, _sqp("region._MOST_WINS", 1)),
-    "corrections back on to constraints": (SMOOTH, _sqp("trial._CORRECTIONS", 0)),
-    "leaving a worse or known basin": (SMOOTH, _sqp("descent.Descent._pointless", _always(False))),
+    "several steps per stencil": (PRECISE, _sqp("region._MOST_WINS", 1)),
+    "corrections back on to constraints": (PRECISE, _sqp("trial._CORRECTIONS", 0)),
+    "leaving a worse or known basin": (BASINS, _sqp("descent.Descent._pointless", _always(False))),
     "leaving a slow descent": (ROUGH, _sqp("descent.Descent._too_slow", _always(False))),
-    "the return from a flat constraint": (SMOOTH, _sqp("descent.Descent._misled", _always(False))),
+    "the return from a flat constraint": (VOLUME, _sqp("descent.Descent._misled", _always(False))),
     "measuring noise": (ROUNDED, _sqp("gauge.Gauge.review", _at_once(False))),
     "difference steps that adapt": (ROUNDED, _sqp("gauge.Gauge.adapt", _always(None))),
     "walls": (G17, _sqp("walls.Walls.explain", _at_once(False))),
     "rounding integers in the model": (INTEGERS, _sqp("region.dive", _always(None))),
-    "rank-one updates on quadratics": (PRECISE, _sqp("model.is_quadratic", _always(False))),
+    "rank-one updates on quadratics": (ELLIPSOID, _sqp("model.is_quadratic", _always(False))),
 }
 
 

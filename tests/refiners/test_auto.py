@@ -46,6 +46,14 @@ SMOOTH = {
         [(0, 1e-5), (0, 1e9)],
         {"ineq": lambda x: 1e9 * (x @ [1e6, 1e-8] - 5)},
     ),
+    # The mean of six terms is at least their geometric mean, which is 720 ** (1 / 6).
+    "a constraint that is flat where it is violated": (
+        800,
+        6 * 720 ** (1 / 6) + 1e-4,
+        lambda x: x @ np.arange(1, 7),
+        [(0, 10)] * 6,
+        {"ineq": lambda x: 1 - x.prod()},
+    ),
     "a start in very wide bounds": (400, 1e-4, rosenbrock, [(-1e6, 1e6)] * 2, {"x0": [-1.2, 1]}),
     # With the integers at 3, the reals share what is left of the sum: 2 * 0.3**2 + 2 * 0.55**2.
     "integers and reals": (
