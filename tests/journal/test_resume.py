@@ -156,7 +156,8 @@ def test_the_point_that_raised_is_retried(path, summary):
 
 def test_failures_before_the_constraints_are_known(path, summary):
     settings = {"x0": [[0.9] * 3, [0.8] * 3]}
-    assert solve(Simulator(), max_evals=2, checkpoint=path, **settings).failures == 2
+    with pytest.warns(UserWarning, match="every evaluation failed"):
+        assert solve(Simulator(), max_evals=2, checkpoint=path, **settings).failures == 2
     expected = summary(solve(Simulator(), **settings))
     for _ in range(2):
         assert summary(solve(Simulator(), checkpoint=path, **settings)) == expected
