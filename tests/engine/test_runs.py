@@ -43,13 +43,13 @@ def test_the_order_of_telling_does_not_matter(name):
 @every_preset
 def test_one_algorithm_serves_interleaved_runs(name):
     algorithm, tasks = BUILDERS[name].build(), [(G09, 1), (cof.problems.get("g06"), 2), (G09, 3)]
-    runs = [algorithm.start(problem, seed=seed, max_evals=BUDGET) for problem, seed in tasks]
+    runs = [algorithm.start(problem, seed=seed, max_evals=2000) for problem, seed in tasks]
     while not all(run.done for run in runs):
         for run, (problem, _) in zip(runs, tasks, strict=True):
             if not run.done:
                 run.tell(problem.evaluate(run.ask()))
     for run, (problem, seed) in zip(runs, tasks, strict=True):
-        alone = BUILDERS[name].build().run(problem, seed=seed, max_evals=BUDGET)
+        alone = BUILDERS[name].build().run(problem, seed=seed, max_evals=2000)
         assert essence(run.result) == essence(alone)
 
 

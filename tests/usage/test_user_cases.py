@@ -76,7 +76,8 @@ EQUALITIES = {
 @pytest.mark.parametrize("name", EQUALITIES)
 def test_an_equality(method, name):
     fun, bounds, eq, best = EQUALITIES[name]
-    result = typical(method, fun, bounds, eq=eq, vectorized=True, max_evals=20_000)
+    budget = 500 if method == "auto" else 20_000
+    result = typical(method, fun, bounds, eq=eq, vectorized=True, max_evals=budget)
     assert abs(eq(result.x[None])[0]) <= 1e-4
     assert result.fun >= best - 1e-3
     # The papers' algorithms reach a thin feasible set, but hardly move along it.
