@@ -1,120 +1,132 @@
 """Constrained black-box optimisation: minimise f(x) subject to g(x) <= 0 and h(x) = 0."""
 
+from importlib import import_module as _import
 from typing import TYPE_CHECKING
 
-from cof import (
-    crossovers,
-    evaluators,
-    mutators,
-    presets,
-    problems,
-    refiners,
-    replacements,
-    restarts,
-    selectors,
-    terminators,
-)
-from cof._version import __version__
-from cof.core.context import Context
-from cof.core.population import Brood, Pool, Population
-from cof.core.ranking import Ranking
-from cof.core.space import Space
-from cof.core.status import Record, Status
-from cof.core.values import Values
-from cof.core.variables import Discrete, Integer, Real
-from cof.crossovers import Crossover
-from cof.encodings import BinaryEncoding, Encoding, GrayEncoding, RealEncoding
-from cof.engine.algorithm import Algorithm, Builder
-from cof.engine.driver import best_so_far
-from cof.engine.recipe import Variation
-from cof.engine.run import Run
-from cof.evaluators import Evaluator
-from cof.journal import Journal, JournalError, read_journal
-from cof.mutators import Mutator
-from cof.problems import Problem
-from cof.problems.constraints import Constraint
-from cof.problems.external import ExternalProblem
-from cof.problems.functions import FunctionProblem
-from cof.problems.outcome import Outcome
-from cof.problems.point import Point
-from cof.refiners import Refiner
-from cof.replacements import Replacement
-from cof.restarts import Restart
-from cof.result import ConstraintState, Result
-from cof.scipy_adapter import scipy_method
-from cof.selectors import Selector
-from cof.solve import maximize, minimize
-from cof.terminators import Terminator
+from cof._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cof import studies
+    from cof import (
+        crossovers as crossovers,
+        evaluators as evaluators,
+        mutators as mutators,
+        presets as presets,
+        problems as problems,
+        refiners as refiners,
+        replacements as replacements,
+        restarts as restarts,
+        selectors as selectors,
+        studies as studies,
+        terminators as terminators,
+    )
+    from cof.core.context import Context as Context
+    from cof.core.population import Brood as Brood, Pool as Pool, Population as Population
+    from cof.core.ranking import Ranking as Ranking
+    from cof.core.space import Space as Space
+    from cof.core.status import Record as Record, Status as Status
+    from cof.core.values import Values as Values
+    from cof.core.variables import Discrete as Discrete, Integer as Integer, Real as Real
+    from cof.crossovers import Crossover as Crossover
+    from cof.encodings import (
+        BinaryEncoding as BinaryEncoding,
+        Encoding as Encoding,
+        GrayEncoding as GrayEncoding,
+        RealEncoding as RealEncoding,
+    )
+    from cof.engine.algorithm import Algorithm as Algorithm, Builder as Builder
+    from cof.engine.driver import best_so_far as best_so_far
+    from cof.engine.recipe import Variation as Variation
+    from cof.engine.run import Run as Run
+    from cof.evaluators import Evaluator as Evaluator
+    from cof.journal import (
+        Journal as Journal,
+        JournalError as JournalError,
+        read_journal as read_journal,
+    )
+    from cof.mutators import Mutator as Mutator
+    from cof.problems import Problem as Problem
+    from cof.problems.constraints import Constraint as Constraint
+    from cof.problems.external import ExternalProblem as ExternalProblem
+    from cof.problems.functions import FunctionProblem as FunctionProblem
+    from cof.problems.outcome import Outcome as Outcome
+    from cof.problems.point import Point as Point
+    from cof.refiners import Refiner as Refiner
+    from cof.replacements import Replacement as Replacement
+    from cof.restarts import Restart as Restart
+    from cof.result import ConstraintState as ConstraintState, Result as Result
+    from cof.scipy_adapter import scipy_method as scipy_method
+    from cof.selectors import Selector as Selector
+    from cof.solve import maximize as maximize, minimize as minimize
+    from cof.terminators import Terminator as Terminator
 else:
-    # Loaded on first use, to keep `import cof` quick.
-    def __getattr__(name):
-        if name != "studies":
-            raise AttributeError(f"module 'cof' has no attribute {name!r}")
-        import cof.studies
+    # Names load on first use, so a model file or a worker pays only for those that it needs.
+    _MODULES = (
+        "crossovers",
+        "evaluators",
+        "mutators",
+        "presets",
+        "problems",
+        "refiners",
+        "replacements",
+        "restarts",
+        "selectors",
+        "studies",
+        "terminators",
+    )
+    _HOMES = {
+        "Context": "cof.core.context",
+        "Brood": "cof.core.population",
+        "Pool": "cof.core.population",
+        "Population": "cof.core.population",
+        "Ranking": "cof.core.ranking",
+        "Space": "cof.core.space",
+        "Record": "cof.core.status",
+        "Status": "cof.core.status",
+        "Values": "cof.core.values",
+        "Discrete": "cof.core.variables",
+        "Integer": "cof.core.variables",
+        "Real": "cof.core.variables",
+        "Crossover": "cof.crossovers",
+        "BinaryEncoding": "cof.encodings",
+        "Encoding": "cof.encodings",
+        "GrayEncoding": "cof.encodings",
+        "RealEncoding": "cof.encodings",
+        "Algorithm": "cof.engine.algorithm",
+        "Builder": "cof.engine.algorithm",
+        "best_so_far": "cof.engine.driver",
+        "Variation": "cof.engine.recipe",
+        "Run": "cof.engine.run",
+        "Evaluator": "cof.evaluators",
+        "Journal": "cof.journal",
+        "JournalError": "cof.journal",
+        "read_journal": "cof.journal",
+        "Mutator": "cof.mutators",
+        "Problem": "cof.problems",
+        "Constraint": "cof.problems.constraints",
+        "ExternalProblem": "cof.problems.external",
+        "FunctionProblem": "cof.problems.functions",
+        "Outcome": "cof.problems.outcome",
+        "Point": "cof.problems.point",
+        "Refiner": "cof.refiners",
+        "Replacement": "cof.replacements",
+        "Restart": "cof.restarts",
+        "ConstraintState": "cof.result",
+        "Result": "cof.result",
+        "scipy_method": "cof.scipy_adapter",
+        "Selector": "cof.selectors",
+        "maximize": "cof.solve",
+        "minimize": "cof.solve",
+        "Terminator": "cof.terminators",
+    }
+    __all__ = sorted(["__version__", *_MODULES, *_HOMES])
 
-        return cof.studies
+    def __getattr__(name):
+        if name in _MODULES:
+            return _import(f"cof.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cof' has no attribute {name!r}")
+        globals()[name] = getattr(_import(_HOMES[name]), name)
+        return globals()[name]
 
     def __dir__():
-        return sorted({*globals(), "studies"})
-
-
-__all__ = [
-    "Algorithm",
-    "BinaryEncoding",
-    "Brood",
-    "Builder",
-    "Constraint",
-    "ConstraintState",
-    "Context",
-    "Crossover",
-    "Discrete",
-    "Encoding",
-    "Evaluator",
-    "ExternalProblem",
-    "FunctionProblem",
-    "GrayEncoding",
-    "Integer",
-    "Journal",
-    "JournalError",
-    "Mutator",
-    "Outcome",
-    "Point",
-    "Pool",
-    "Population",
-    "Problem",
-    "Ranking",
-    "Real",
-    "RealEncoding",
-    "Record",
-    "Refiner",
-    "Replacement",
-    "Restart",
-    "Result",
-    "Run",
-    "Selector",
-    "Space",
-    "Status",
-    "Terminator",
-    "Values",
-    "Variation",
-    "__version__",
-    "best_so_far",
-    "crossovers",
-    "evaluators",
-    "maximize",
-    "minimize",
-    "mutators",
-    "presets",
-    "problems",
-    "read_journal",
-    "refiners",
-    "replacements",
-    "restarts",
-    "scipy_method",
-    "selectors",
-    "studies",
-    "terminators",
-]
+        return sorted({*globals(), *__all__})

@@ -10,8 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar, final
 
 from cof.core.checks import brief, whole
-from cof.workers.kinds import DaskClient
-from cof.workers.kinds import Workers as Workers
+from cof.workers.kinds import DaskClient, Workers as Workers
 
 _T = TypeVar("_T")
 

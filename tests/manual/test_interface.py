@@ -3,12 +3,15 @@
 To pin an addition: python -m tests.manual.test_interface
 """
 
+import ast
+import importlib
 import re
 import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import cof
 from cof.cli.program import _parser
 from tests.support import ROOT
 
@@ -44,10 +47,23 @@ def test_the_interface_is_the_pinned_one():
 
 def test_importing_cof_loads_no_heavy_library():
     heavy = {"scipy", "matplotlib", "distributed", "dask", "loky", "tqdm", "daqp", "sqlite3"}
-    code = "import sys, cof; print(*sys.modules)"
+    code = "import sys; from cof import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "cof.presets" in loaded
     assert heavy.isdisjoint(loaded)
+
+
+def test_type_checkers_see_the_names_that_load_on_first_use():
+    at_run_time = {name: getattr(cof, name) for name in cof.__all__}
+    declared = {
+        alias.name: getattr(importlib.import_module(node.module), alias.name)
+        for node in ast.walk(ast.parse((ROOT / "cof" / "__init__.py").read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("cof")
+        for alias in node.names
+        if alias.asname == alias.name
+    }
+    assert declared == at_run_time
+    assert not hasattr(cof, "minimise")
 
 
 if __name__ == "__main__":
