@@ -35,13 +35,13 @@ def _jobs(suite: str, seeds: int, budget: int, *problems: str) -> list[Job]:
 
 
 SETS = {
-    "CEC 2006, in 1,000": _jobs("cec", 8, 1000),
-    "rounded, in 3,000": _jobs("rounded", 4, 3000),
-    "g02, in 100,000": _jobs("cec", 4, 100_000, "g02"),
-    "kinks, steps and hidden integers": _jobs("rough", 3, 20_000, "kinks/*", "steps/*", "hidden/*"),
+    "CEC 2006, in 1,000": _jobs("cec", 5, 1000),
+    "rounded, in 3,000": _jobs("rounded", 3, 3000),
+    "g02, in 100,000": _jobs("cec", 2, 100_000, "g02"),
+    "kinks, steps and hidden integers": _jobs("rough", 2, 20_000, "kinks/*", "steps/*", "hidden/*"),
     "integers, in 2,000": _jobs("rough", 5, 2000, "integers/*"),
     "g17, in 1,000": _jobs("cec", 20, 1000, "g17"),
-    "COCO 43-54 (Rastrigin)": _jobs("coco5", 2, 20_000, "f4[3-9]-*", "f5*"),
+    "COCO 43-54 (Rastrigin)": _jobs("coco5", 1, 20_000, "f4[3-9]-*", "f5*"),
     "COCO 1-42, in 2,500": _jobs("coco5", 1, 2500, "f[0-3]*", "f4[0-2]-*"),
     "CEC 2006 with many basins": _jobs("cec", 25, 2000, "g01", "g13", "g17"),
     "NaN regions, in 5,000": _jobs("rough", 15, 5000, "nan/*"),

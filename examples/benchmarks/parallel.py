@@ -1,6 +1,6 @@
 """What workers gain and what a journal costs. Run it on an otherwise idle machine.
 
-    python examples/benchmarks/parallel.py            # about four minutes
+    python examples/benchmarks/parallel.py            # about forty minutes, mostly asleep
     python examples/benchmarks/parallel.py --scale 0.05
 
 It prints the table of docs/long-runs.md. Times are wall-clock, and include starting the workers.
@@ -72,6 +72,16 @@ def row(case: str, before: tuple[float, float], after: tuple[float, float], figu
     print(f"| {case} | {before[0]:.2f} s | {after[0]:.2f} s | {figure} |", flush=True)
 
 
+def gain(
+    fun: Callable[[np.ndarray], np.ndarray], kind: str, evaluations: int, workers: int
+) -> tuple[float, float]:
+    """Print the row for some workers, and return the run without them."""
+    serial, parallel = timed(fun, evaluations), timed(fun, evaluations, workers=workers)
+    figure = f"{serial[0] / parallel[0]:.2f} times as fast"
+    row(f"{workers} workers, {evaluations:,} evaluations {kind}", serial, parallel, figure)
+    return serial
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time workers and the journal.")
     parser.add_argument("--scale", type=float, default=1.0, help="a factor on every budget")
@@ -81,13 +91,11 @@ def main() -> None:
     print(f"{os.cpu_count()} cores\n\n| case | without | with | |\n|---|---|---|---|")
     timed(rosenbrock, 2000)  # Leave imports out of the first figure.
     with tempfile.TemporaryDirectory(dir=".") as directory:
-        serial, parallel = timed(busy, few), timed(busy, few, workers=2)
-        gain = f"{serial[0] / parallel[0]:.2f} times as fast"
-        row(f"2 workers, {few:,} evaluations of 20 ms CPU", serial, parallel, gain)
-
-        alone, parallel = timed(sleeping, few), timed(sleeping, few, workers=8)
-        gain = f"{alone[0] / parallel[0]:.2f} times as fast"
-        row(f"8 workers, {few:,} evaluations that sleep 50 ms", alone, parallel, gain)
+        # The default method opens with narrow batches, so the gain depends on the run's length.
+        serial = gain(busy, "of 20 ms CPU", few, workers=2)
+        gain(busy, "of 20 ms CPU", 5 * few, workers=2)
+        gain(sleeping, "that sleep 50 ms", few, workers=8)
+        gain(sleeping, "that sleep 50 ms", 10 * few, workers=8)
 
         journaled = timed(busy, few, checkpoint=Path(directory, "slow.db"))
         cost = f"{journaled[0] / serial[0] - 1:.1%} slower"
