@@ -47,7 +47,7 @@ def main() -> None:
         axis.set(title=title, xscale="log", xlabel="evaluations", xlim=(10, budget), ylim=(0, 102))
         axis.grid(alpha=0.3)
     axes[0].set_ylabel("runs solved, %")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    figure.legend(*axes[1].get_legend_handles_labels(), loc="outside right upper", frameon=False)
     figure.savefig(args.output, dpi=100)
 
 
