@@ -37,7 +37,7 @@ def _jobs(suite: str, seeds: int, budget: int, *problems: str) -> list[Job]:
 SETS = {
     "CEC 2006, in 1,000": _jobs("cec", 5, 1000),
     "rounded, in 3,000": _jobs("rounded", 3, 3000),
-    "g02, in 100,000": _jobs("cec", 2, 100_000, "g02"),
+    "g02, in 100,000": _jobs("cec", 6, 100_000, "g02"),
     "kinks, steps and hidden integers": _jobs("rough", 2, 20_000, "kinks/*", "steps/*", "hidden/*"),
     "integers, in 2,000": _jobs("rough", 5, 2000, "integers/*"),
     "g17, in 1,000": _jobs("cec", 20, 1000, "g17"),
