@@ -1,6 +1,6 @@
 """What workers gain and what a journal costs. Run it on an otherwise idle machine.
 
-    python examples/benchmarks/parallel.py            # about forty minutes, mostly asleep
+    python examples/benchmarks/parallel.py            # about half an hour, mostly asleep
     python examples/benchmarks/parallel.py --scale 0.05
 
 It prints the table of docs/long-runs.md. Times are wall-clock, and include starting the workers.
@@ -93,7 +93,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=".") as directory:
         # The default method opens with narrow batches, so the gain depends on the run's length.
         serial = gain(busy, "of 20 ms CPU", few, workers=2)
-        gain(busy, "of 20 ms CPU", 5 * few, workers=2)
         gain(sleeping, "that sleep 50 ms", few, workers=8)
         gain(sleeping, "that sleep 50 ms", 10 * few, workers=8)
 

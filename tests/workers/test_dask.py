@@ -15,12 +15,13 @@ def solve(fun, **more):
 
 @pytest.fixture(scope="module")
 def client():
+    """The tests kill three workers. Dask does not always replace them, so a fourth must remain."""
     import dask
 
     with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(
-            n_workers=2,
+            n_workers=4,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
