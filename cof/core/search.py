@@ -1,6 +1,6 @@
 """The form in which every part of an algorithm asks for evaluations."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import TypeVar
 
 from cof.core.arrays import Floats
@@ -10,3 +10,18 @@ T = TypeVar("T")
 
 Search = Generator[Floats, Values, T]
 """A generator that yields batches of points, is sent their values, and returns a `T`."""
+
+
+def send(search: Search[None], values: Values) -> Floats | None:
+    """The search's next batch; `None` if these values end it."""
+    try:
+        return search.send(values)
+    except StopIteration:
+        return None
+
+
+def mapped(search: Search[None], convert: Callable[[Floats], Floats]) -> Search[None]:
+    """The same search, with its points converted to other coordinates."""
+    points = next(search, None)
+    while points is not None:
+        points = send(search, (yield convert(points)))

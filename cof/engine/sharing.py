@@ -8,16 +8,18 @@ import numpy as np
 
 from cof.core.arrays import Floats, G
 from cof.core.context import Context
-from cof.core.search import Search
+from cof.core.search import Search, mapped
 from cof.core.values import Standing, Values
 from cof.engine.evolution import Evolution
-from cof.engine.lanes import Lanes
+from cof.engine.lanes import Lanes, rows_of
 from cof.engine.recipe import Recipe
 from cof.engine.starts import Start, Starts, best_of
 
 _OPENING_SEARCHES = 20
 _LEAST_SHARE = 0.1
 _LONG_RUN = 30_000
+_ROUND = 8
+_UNSHARED = 150
 _WIDTH = 24
 _SEARCHES_PER_LANE = 4
 
@@ -55,19 +57,48 @@ class Sharing(Generic[G]):
         """Batches of points, for as long as the run goes on."""
         while True:
             shares = self._shares()
-            arm = int((self._owed + 1e-9 * shares).argmax())
             # Models of wild functions overflow. Refiners check what they use, so warnings are idle.
             with np.errstate(all="ignore"):
-                points = self._lanes[arm].ask(partial(self._wide_enough, arm))
+                parts = self._batch(shares)
+            points = np.concatenate([part for asked in parts.values() for part in asked])
             values = yield points
             self._spent += len(points)
-            self._idle[arm] += len(points)
             self._owed += len(points) * shares
-            self._owed[arm] -= len(points)
-            if self._leader is None or values.standing(values.best()) < self._context.best:
-                self._note(best_of(points, values), arm)
-            with np.errstate(all="ignore"):
-                self._lanes[arm].tell(values)
+            start = 0
+            for arm, asked in parts.items():
+                count = sum(map(len, asked))
+                self._tell(arm, points[start : start + count], rows_of(values, start, count))
+                start += count
+
+    def _batch(self, shares: Floats) -> dict[int, list[Floats]]:
+        """The points of the arm that is owed most, and as many of others as make whole rounds.
+
+        A round is one point for each of 8 workers. The first search and the first few evaluations
+        are not made to share, since with one worker that would delay the end of most runs.
+        """
+        order = (-self._owed - 1e-9 * shares).argsort(kind="stable").tolist()
+        first, *others = (arm for arm in order if shares[arm])
+        parts = {first: [self._lanes[first].ask()]}
+        count = len(parts[first][0])
+        while not self._wide_enough(first, self._lanes[first].asked, count):
+            parts[first].append(self._lanes[first].ask())
+            count += len(parts[first][-1])
+        if self._opening and (self._spent < _UNSHARED or not self._finished[0]):
+            return parts
+        for arm in (*others, first):
+            lanes, further = self._lanes[arm], self._opening and arm == 0
+            while count % _ROUND and (lanes.waiting or not lanes.asked or further):
+                parts.setdefault(arm, []).append(lanes.ask(-count % _ROUND))
+                count += len(parts[arm][-1])
+        return parts
+
+    def _tell(self, arm: int, points: Floats, values: Values) -> None:
+        self._idle[arm] += len(points)
+        self._owed[arm] -= len(points)
+        if self._leader is None or values.standing(values.best()) < self._context.best:
+            self._note(best_of(points, values), arm)
+        with np.errstate(all="ignore"):
+            self._lanes[arm].tell(values)
 
     @property
     def _opening(self) -> bool:
@@ -107,23 +138,18 @@ class Sharing(Generic[G]):
             self._rewarded, self._idle[arm] = best, 0.0
 
     def _refine(self, arm: int) -> Search[None]:
-        """One local search after another."""
+        """One local search."""
         space, refiner = self._context.space, self._recipe.refiners[arm]
-        while True:
-            foreign, before = self._finder != arm, self._rewarded
-            start = yield from self._starts[arm].next(
-                self._leader, foreign=foreign, opening=self._opening
-            )
-            if not start.values.failed[0]:
-                search = refiner.refine(
-                    space.to_unit(start.point[None])[0], start.values, self._context
-                )
-                unit = next(search, None)
-                while unit is not None:
-                    unit = _send(search, (yield space.from_unit(unit)))
-            self._finished[arm] += 1
-            if start.evolved and self._finder == arm and self._rewarded < before:
-                self._idle[-1] = 0.0  # It was evolution that found the basin.
+        foreign, before = self._finder != arm, self._rewarded
+        start = yield from self._starts[arm].next(
+            self._leader, foreign=foreign, opening=self._opening
+        )
+        if not start.values.failed[0]:
+            unit = space.to_unit(start.point[None])[0]
+            yield from mapped(refiner.refine(unit, start.values, self._context), space.from_unit)
+        self._finished[arm] += 1
+        if start.evolved and self._finder == arm and self._rewarded < before:
+            self._idle[-1] = 0.0  # It was evolution that found the basin.
 
     def _member(self, best: bool) -> Start | None:
         population = self._evolution.population
@@ -133,10 +159,3 @@ class Sharing(Generic[G]):
         rows = population.ranking.order[[place]]
         point = self._evolution.points(population.genomes[rows])[0]
         return Start(point, population.values.take(rows), evolved=True)
-
-
-def _send(search: Search[None], values: Values) -> Floats | None:
-    try:
-        return search.send(values)
-    except StopIteration:
-        return None

@@ -141,3 +141,17 @@ def test_min_batch_widens_every_batch():
         points = run.ask()
         assert len(points) >= 64
         run.tell(problem.evaluate(points))
+
+
+# On a kink the first search may last for the whole opening, of 1,500 evaluations.
+@pytest.mark.parametrize(("fun", "first"), [(sphere, 200), (lambda x: np.abs(x - 0.3).sum(), 1500)])
+def test_after_the_first_search_batches_keep_eight_workers_busy(fun, first):
+    sizes = []
+
+    def batched(points):
+        sizes.append(len(points))
+        return np.array([fun(x) for x in points])
+
+    cof.minimize(batched, [(-2, 2)] * 10, vectorized=True, max_evals=first + 1000, seed=0)
+    later = np.array(sizes)[np.cumsum(sizes) > first]
+    assert later.sum() / np.ceil(later / 8).sum() > 7.5
