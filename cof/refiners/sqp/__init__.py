@@ -21,14 +21,15 @@ class SQP(Refiner):
 
     It models the objective and each constraint as quadratics, treats equalities as bands, and aims
     just inside each limit. Its difference steps follow the noise that it measures. Integer and
-    discrete variables are relaxed in the model and rounded one by one.
+    discrete variables are relaxed in the model and rounded one by one. So are real variables
+    that the function turns out to round to even steps.
 
     Its matrices are dense, so it does nothing beyond 1,000 variables or a million derivatives.
     """
 
     def refine(self, start: Floats, values: Values, context: Context) -> Search[None]:
         # Loaded on first use, with the QP solver, to keep `import cof` quick.
-        from cof.refiners.sqp.descent import Descent, Experience
+        from cof.refiners.sqp.searches import Searches
 
         if len(start) <= _MAX_DIMENSION and len(start) * values.outputs.size <= _MAX_JACOBIAN:
-            yield from Descent(start, values, context, context.state(self, Experience)).search()
+            yield from context.state(self, Searches).search(start, values, context)

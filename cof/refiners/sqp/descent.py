@@ -9,6 +9,7 @@ from attrs import Factory, define
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.search import Search
+from cof.core.space import Space
 from cof.core.values import Values
 from cof.refiners.limits import Limits
 from cof.refiners.sqp.gauge import Calibration, Gauge
@@ -20,6 +21,7 @@ _MOST_SETBACKS = 3
 _WINDOW = 5
 _SETTLED = 0.02
 _DOUBT = 10.0
+_FLAT = 1e-6
 
 
 @define
@@ -32,13 +34,21 @@ class Experience:
 
 @final
 class Descent:
-    """Alternates a stencil with the steps that it pays for."""
+    """Alternates a stencil with the steps that it pays for.
 
-    def __init__(self, x: Floats, values: Values, context: Context, experience: Experience) -> None:
-        self._x, self._y = x, values.outputs[0]
-        self._context, self._optima = context, experience.optima
+    Attributes:
+        x: the present point.
+        flat: the real axes along which the first stencil changed no output beyond its last bits.
+    """
+
+    def __init__(
+        self, x: Floats, values: Values, space: Space, context: Context, experience: Experience
+    ) -> None:
+        self.x, self._y = x, values.outputs[0]
+        self.flat = ~space.stepped
+        self._space, self._context, self._optima = space, context, experience.optima
         self._limits = Limits.of(values)
-        self._gauge = Gauge(context, experience.calibration, len(self._y), context.space._reach(x))
+        self._gauge = Gauge(space, context.rng, experience.calibration, len(self._y), x)
         self._region = self._new_region()
         self._model: Model | None = None
         self._feasible: Slopes | None = None
@@ -49,15 +59,19 @@ class Descent:
 
     def search(self) -> Search[None]:
         """Descend until converged, stuck, or unable to beat the run's best."""
+        first = True
         while True:
             centre = yield from self._gauge.slopes(
-                self._x, self._y, self._region.walls.box, self._model
+                self.x, self._y, self._region.walls.box, self._model
             )
+            if first:
+                self.flat &= (np.abs(centre.jacobian.T) <= _FLAT * np.abs(centre.y)).all(axis=1)
+                first = False
             if self._misled(centre) and self._feasible is not None:
                 if self._setbacks > _MOST_SETBACKS:
                     return
                 centre, self._model = self._feasible, None
-                self._x, self._y = centre.x, centre.y
+                self.x, self._y = centre.x, centre.y
             if self._model is None:
                 self._model = Model(centre)
             else:
@@ -74,22 +88,22 @@ class Descent:
                 return
             elif not (yield from self._rescue(centre, importance, radius)):
                 if not self._limits.excess(self._y).any():
-                    self._optima.append(self._x)
+                    self._optima.append(self.x)
                 return
             self._gauge.adapt(model, importance)
 
     def _new_region(self) -> TrustRegion:
-        space = self._context.space
-        return TrustRegion(self._limits, space, float(space._reach(self._x).min()))
+        space = self._space
+        return TrustRegion(self._limits, space, float(space._reach(self.x).min()))
 
     def _move(self, advance: Advance) -> bool:
-        x, space = self._region.walls.box.clip(self._x + advance.move), self._context.space
+        x, space = self._region.walls.box.clip(self.x + advance.move), self._space
         x = space.shifted(x[None], np.zeros(1))[0] if space.stepped.any() else x
         # Changing prices can make a search circle among a few points of a lattice.
         if x.tobytes() in self._visited:
             return False
         self._visited.add(x.tobytes())
-        self._x, self._y = x, advance.y
+        self.x, self._y = x, advance.y
         self._since_rescue += 1
         return True
 
@@ -139,7 +153,7 @@ class Descent:
             return True
         if not self._optima or expected <= self._record() - 0.1 * abs(promised):
             return False
-        distance = np.abs(np.array(self._optima) - self._x - step.move).max(axis=1).min()
+        distance = np.abs(np.array(self._optima) - self.x - step.move).max(axis=1).min()
         return bool(distance < min(1e-3, 0.3 * step.length))
 
     def _too_slow(self, advance: Advance, noise: float) -> bool:

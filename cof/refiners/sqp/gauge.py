@@ -6,8 +6,8 @@ import numpy as np
 from attrs import define
 
 from cof.core.arrays import Floats
-from cof.core.context import Context
 from cof.core.search import Search
+from cof.core.space import Space
 from cof.refiners.sqp.differences import differences
 from cof.refiners.sqp.model import Model, Slopes
 from cof.refiners.sqp.noise import measure_noise
@@ -37,12 +37,17 @@ class Gauge:
     """
 
     def __init__(
-        self, context: Context, calibration: Calibration, outputs: int, reach: Floats
+        self,
+        space: Space,
+        rng: np.random.Generator,
+        calibration: Calibration,
+        outputs: int,
+        x: Floats,
     ) -> None:
-        self._space, self._rng, self._calibration = context.space, context.rng, calibration
+        self._space, self._rng, self._calibration = space, rng, calibration
         self._measured = np.zeros(outputs) + calibration.noise
         self._smallest = np.minimum(16.0 * self._space.resolution, 0.1)
-        self._steps = np.maximum(calibration.steps * reach, self._smallest)
+        self._steps = np.maximum(calibration.steps * space._reach(x), self._smallest)
         self._probed = np.empty(0)
         self._piloting = False
         self.central = False
