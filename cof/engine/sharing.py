@@ -114,7 +114,7 @@ class Sharing(Generic[G]):
             return np.eye(1, arms, arms - 1)[0, :]
         if self._opening:
             return np.eye(1, arms)[0, :]
-        claims = 1.0 / (200 + 40 * space.dimension + self._idle)
+        claims = 1.0 / (50 + 10 * space.dimension + self._idle)
         shares = np.maximum(claims / claims.sum(), _LEAST_SHARE)
         # A population works long before it takes the lead, so it is given more as a run grows long.
         shares[-1] += min(self._spent / _LONG_RUN, 1.0) ** 2
