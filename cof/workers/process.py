@@ -75,10 +75,10 @@ class Worker:
         with contextlib.suppress(OSError):
             self.connection.send_bytes(message)
 
-    def receive(self) -> bytes | None:
-        """Wait for the next message; `None` if the worker has died."""
+    def receive(self, *, arrived: bool = False) -> bytes | None:
+        """The next message, waited for unless it has `arrived`; `None` if the worker has died."""
         try:
-            while not self.connection.poll(POLL_SECONDS if self.alive else 0):
+            while not (arrived or self.connection.poll(POLL_SECONDS if self.alive else 0)):
                 if not self.alive and not self.connection.poll():
                     return None
             return self.connection.recv_bytes()

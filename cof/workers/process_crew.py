@@ -15,7 +15,7 @@ from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
 from cof.problems.base import Problem
 from cof.workers.process import POLL_SECONDS, Worker, answer, load
-from cof.workers.reply import Reply, pickled
+from cof.workers.reply import Reply, Shorthand, pickled
 from cof.workers.transfer import PackedError
 
 
@@ -27,6 +27,7 @@ class _Seat:
     ready: bool = False
     rows: Indices = Factory(lambda: np.empty(0, dtype=np.intp))
     since: float = 0.0
+    shorthand: Shorthand = Factory(Shorthand)
 
 
 @final
@@ -56,7 +57,7 @@ class ProcessCrew:
 
     def send(self, rows: Indices, points: Floats) -> None:
         seat = next(seat for seat in self._seats if seat.ready and not len(seat.rows))
-        seat.worker.send(pickle.dumps(points))
+        seat.worker.send(pickle.dumps((points.tobytes(), len(points))))
         seat.rows, seat.since = rows, time.perf_counter()
 
     def reports(self) -> Iterator[tuple[Indices, Reply]]:
@@ -67,8 +68,9 @@ class ProcessCrew:
         now = time.perf_counter()
         for seat in self._seats.copy():
             overdue = len(seat.rows) > 0 and now - seat.since >= self._timeout
-            if seat.worker.connection in readable or not seat.worker.alive:
-                yield from self._read(seat)
+            heard = seat.worker.connection in readable
+            if heard or not seat.worker.alive:
+                yield from self._read(seat, seat.worker.receive(arrived=heard))
             elif overdue and not seat.worker.connection.poll():
                 self._seats.remove(seat)
                 seat.worker.close()
@@ -88,8 +90,7 @@ class ProcessCrew:
         while len(self._seats) < self.width:
             self._seats.append(_Seat(Worker(_serve)))
 
-    def _read(self, seat: _Seat) -> Iterator[tuple[Indices, Reply]]:
-        message = seat.worker.receive()
+    def _read(self, seat: _Seat, message: bytes | None) -> Iterator[tuple[Indices, Reply]]:
         if message is None:
             self._seats.remove(seat)
             death = seat.worker.death()
@@ -100,7 +101,8 @@ class ProcessCrew:
         elif not seat.ready:
             self._greet(seat, message)
         else:
-            reply, last = pickle.loads(message)
+            packed, last = pickle.loads(message)
+            reply = seat.shorthand.unpack(packed)
             count = len(seat.rows) if last else len(reply.values)
             rows, seat.rows, seat.since = seat.rows[:count], seat.rows[count:], time.perf_counter()
             yield rows, reply
@@ -128,12 +130,14 @@ def _serve(connection: Connection) -> None:
         return answer(connection, pickle.dumps(PackedError.of(error)))
     del data
     answer(connection, _READY)
+    shorthand = Shorthand()
     while True:
-        points: Floats = pickle.loads(connection.recv_bytes())
+        data, count = pickle.loads(connection.recv_bytes())
+        points: Floats = np.frombuffer(bytearray(data)).reshape(count, -1)
         deadline, last = time.perf_counter() + seconds, False
         while not last:
             reply = Reply.of(problem, points, 0.0)
             points = points[len(reply.values) :]
             stuck = reply.error is not None or not len(reply.values)
             last = stuck or not len(points) or time.perf_counter() >= deadline
-            answer(connection, pickle.dumps((reply, last)))
+            answer(connection, pickle.dumps((shorthand.pack(reply), last)))

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from typing import final
 
+import numpy as np
 from attrs import frozen
 
 from cof.core.arrays import Floats
@@ -54,6 +55,41 @@ class Reply:
             data = dumps(values)
         error = None if self.error is None else PackedError.of(self.error)
         return _received, (data, error, self.seconds)
+
+
+_Short = tuple[bytes, bool, float]
+
+
+@final
+class Shorthand:
+    """The replies of one worker, as bare numbers where all else is as in the last whole reply.
+
+    Pickling a reply costs ten times as much. Each end of a connection has one of these.
+    """
+
+    def __init__(self) -> None:
+        self._model = Values.all_failed(0)
+
+    def pack(self, reply: Reply) -> Reply | _Short:
+        values, model = reply.values, self._model
+        if (
+            reply.error is None
+            and values.extras is None
+            and len(values)
+            and (values._ends, values.labels) == (model._ends, model.labels)
+            and values.eq_tol is model.eq_tol
+        ):
+            return values._table.tobytes(), values._sound, reply.seconds
+        self._model = values.take([])
+        return reply
+
+    def unpack(self, packed: Reply | _Short) -> Reply:
+        if isinstance(packed, Reply):
+            self._model = packed.values.take([])
+            return packed
+        data, sound, seconds = packed
+        table = np.frombuffer(bytearray(data)).reshape(len(self._model._table), -1)
+        return Reply(self._model._holding(table, None, sound), seconds=seconds)
 
 
 def _received(data: bytes, error: PackedError | None, seconds: float) -> Reply:
