@@ -35,22 +35,23 @@ def _jobs(suite: str, seeds: int, budget: int, *problems: str) -> list[Job]:
 
 
 SETS = {
-    "CEC 2006, in 1,000": _jobs("cec", 5, 1000),
-    "rounded, in 3,000": _jobs("rounded", 3, 3000),
-    "g02, in 100,000": _jobs("cec", 6, 100_000, "g02"),
-    "kinks, steps and hidden integers": _jobs("rough", 2, 20_000, "kinks/*", "steps/*", "hidden/*"),
+    "CEC 2006, in 1,000": _jobs("cec", 15, 1000),
+    "rounded, in 3,000": _jobs("rounded", 8, 3000),
+    "g02, in 100,000": _jobs("cec", 8, 100_000, "g02"),
+    "kinks and steps": _jobs("rough", 4, 20_000, "kinks/*", "steps/*"),
     "integers, in 2,000": _jobs("rough", 5, 2000, "integers/*"),
     "g17, in 1,000": _jobs("cec", 20, 1000, "g17"),
-    "COCO 43-54 (Rastrigin)": _jobs("coco5", 1, 20_000, "f4[3-9]-*", "f5*"),
+    "COCO 43-54 (Rastrigin)": _jobs("coco5", 3, 20_000, "f4[3-9]-*", "f5*"),
     "COCO 1-42, in 2,500": _jobs("coco5", 1, 2500, "f[0-3]*", "f4[0-2]-*"),
-    "CEC 2006 with many basins": _jobs("cec", 25, 2000, "g01", "g13", "g17"),
+    "CEC 2006 with many basins": _jobs("cec", 60, 3000, "g01", "g13", "g17"),
     "NaN regions, in 5,000": _jobs("rough", 15, 5000, "nan/*"),
     "a volume of at least 1": _jobs("traps", 10, 3000, "volume"),
     "a narrow ellipsoid": _jobs("traps", 10, 3000, "ellipsoid"),
+    "a bowl with a relative error": _jobs("traps", 10, 30_000, "gravel"),
+    "hidden integers": _jobs("rough", 5, 20_000, "hidden/*"),
 }
-SMOOTH, ROUNDED, G02, ROUGH, INTEGERS, G17, RASTRIGIN, PRECISE, BASINS, NAN, VOLUME, ELLIPSOID = (
-    SETS
-)
+SMOOTH, ROUNDED, G02, ROUGH, INTEGERS, G17, RASTRIGIN, PRECISE, BASINS, NAN, *_REST = SETS
+VOLUME, ELLIPSOID, GRAVEL, HIDDEN = _REST
 
 
 def _always(value: object):
@@ -87,7 +88,7 @@ WITHOUT = {
     "CMA-ES": (ROUGH, _refiners(cof.refiners.SQP())),
     "evolution": (G02, patch.object(Sharing, "_shares", _no_evolution)),
     "the opening by SQP": (SMOOTH, patch.object(Sharing, "_opening", False)),
-    "shares that follow gains": (ROUGH, patch.object(Sharing, "_shares", _equal_shares)),
+    "shares that follow gains": (GRAVEL, patch.object(Sharing, "_shares", _equal_shares)),
     "hops from the best point": (
         RASTRIGIN,
         patch("cof.engine.starts._TURNS", ("best", "random", "member")),
@@ -104,6 +105,8 @@ WITHOUT = {
     "difference steps that adapt": (ROUNDED, _sqp("gauge.Gauge.adapt", _always(None))),
     "walls": (G17, _sqp("walls.Walls.explain", _at_once(False))),
     "rounding integers in the model": (INTEGERS, _sqp("region.dive", _always(None))),
+    "finding rounded variables": (HIDDEN, _sqp("searches.survey", _at_once({}))),
+    "whole rounds for workers": (SMOOTH, patch("cof.engine.sharing._ROUND", 1)),
     "rank-one updates on quadratics": (ELLIPSOID, _sqp("model.is_quadratic", _always(False))),
 }
 

@@ -1,9 +1,10 @@
 """What workers gain and what a journal costs. Run it on an otherwise idle machine.
 
-    python examples/benchmarks/parallel.py            # about half an hour, mostly asleep
+    python examples/benchmarks/parallel.py            # about 20 minutes, mostly asleep
     python examples/benchmarks/parallel.py --scale 0.05
 
 It prints the table of docs/long-runs.md. Times are wall-clock, and include starting the workers.
+Install with pip, or otherwise compile the bytecode: without it each worker starts much more slowly.
 """
 
 import argparse
@@ -89,12 +90,14 @@ def main() -> None:
     few, many = max(1, round(2000 * scale)), max(1, round(100_000 * scale))
 
     print(f"{os.cpu_count()} cores\n\n| case | without | with | |\n|---|---|---|---|")
-    timed(rosenbrock, 2000)  # Leave imports out of the first figure.
+    # The length of a run that ends by itself. This also leaves imports out of the first figure.
+    whole = max(1, round(scale * cof.minimize(rosenbrock, BOUNDS, ineq=ball, seed=1).nfev))
     with tempfile.TemporaryDirectory(dir=".") as directory:
         # The default method opens with narrow batches, so the gain depends on the run's length.
+        gain(busy, "of 20 ms CPU", whole, workers=2)
+        gain(sleeping, "that sleep 50 ms", whole, workers=8)
         serial = gain(busy, "of 20 ms CPU", few, workers=2)
         gain(sleeping, "that sleep 50 ms", few, workers=8)
-        gain(sleeping, "that sleep 50 ms", 10 * few, workers=8)
 
         journaled = timed(busy, few, checkpoint=Path(directory, "slow.db"))
         cost = f"{journaled[0] / serial[0] - 1:.1%} slower"
