@@ -222,7 +222,7 @@ class Builder(Generic[G]):
 
     def min_batch(self, points: int) -> "Builder[G]":
         """For large clusters: have at least this many members, and run enough local searches
-        side by side to fill batches of that size. It costs evaluations and changes the path."""
+        side by side to fill multiples of that size. It costs evaluations and changes the path."""
         return self._with("min_batch", whole("min_batch", points, 1, MAX_POPULATION))
 
     def build(self) -> Algorithm:

@@ -73,8 +73,8 @@ class Sharing(Generic[G]):
     def _batch(self, shares: Floats) -> dict[int, list[Floats]]:
         """The points of the arm that is owed most, and as many of others as make whole rounds.
 
-        A round is one point for each of 8 workers. The first search and the first few evaluations
-        are not made to share, since with one worker that would delay the end of most runs.
+        A round is `min_batch` points. Without that setting it is 8, and the first search and the
+        first few evaluations are left narrow: with one worker, sharing would delay most runs.
         """
         order = (-self._owed - 1e-9 * shares).argsort(kind="stable").tolist()
         first, *others = (arm for arm in order if shares[arm])
@@ -83,12 +83,15 @@ class Sharing(Generic[G]):
         while not self._wide_enough(first, self._lanes[first].asked, count):
             parts[first].append(self._lanes[first].ask())
             count += len(parts[first][-1])
-        if self._opening and (self._spent < _UNSHARED or not self._finished[0]):
+        wide = self._recipe.min_batch > 1
+        if not wide and self._opening and (self._spent < _UNSHARED or not self._finished[0]):
             return parts
-        for arm in (*others, first):
-            lanes, further = self._lanes[arm], self._opening and arm == 0
-            while count % _ROUND and (lanes.waiting or not lanes.asked or further):
-                parts.setdefault(arm, []).append(lanes.ask(-count % _ROUND))
+        size = self._recipe.min_batch if wide else _ROUND
+        for arm in (first, *others) if wide else (*others, first):
+            lanes = self._lanes[arm]
+            further = arm < len(self._finished) and (wide or self._opening)
+            while count % size and (lanes.waiting or not lanes.asked or further):
+                parts.setdefault(arm, []).append(lanes.ask(-count % size))
                 count += len(parts[arm][-1])
         return parts
 
@@ -127,8 +130,7 @@ class Sharing(Generic[G]):
         """
         if arm == len(self._finished):
             return True
-        few = searches <= self._finished[arm] // _SEARCHES_PER_LANE
-        return points >= self._recipe.min_batch and not (few and points < _WIDTH)
+        return searches > self._finished[arm] // _SEARCHES_PER_LANE or points >= _WIDTH
 
     def _note(self, leader: Start, arm: int) -> None:
         """Take a new best point, and reward its finder unless the gain is mere rounding."""

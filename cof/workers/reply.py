@@ -64,7 +64,7 @@ _Short = tuple[bytes, bool, float]
 class Shorthand:
     """The replies of one worker, as bare numbers where all else is as in the last whole reply.
 
-    Pickling a reply costs ten times as much. Each end of a connection has one of these.
+    Pickling a reply costs several times as much. Each end of a connection has one of these.
     """
 
     def __init__(self) -> None:

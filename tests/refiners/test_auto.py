@@ -134,12 +134,13 @@ def test_one_call_adds_a_refiner_to_any_preset(method):
     assert np.median([result.fun for result in results]) == approx(24.3062091, abs=1e-4)
 
 
-def test_min_batch_widens_every_batch():
+@pytest.mark.parametrize("width", [6, 100])
+def test_min_batch_makes_every_batch_whole_rounds(width):
     problem = cof.problems.get("g07")
-    run = cof.presets.auto().min_batch(64).build().start(problem, max_evals=5000, seed=0)
+    run = cof.presets.auto().min_batch(width).build().start(problem, max_evals=20_000, seed=0)
     for _ in range(40):
         points = run.ask()
-        assert len(points) >= 64
+        assert len(points) % width == 0
         run.tell(problem.evaluate(points))
 
 
