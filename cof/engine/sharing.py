@@ -147,8 +147,11 @@ class Sharing(Generic[G]):
             self._leader, foreign=foreign, opening=self._opening
         )
         if not start.values.failed[0]:
-            unit = space.to_unit(start.point[None])[0]
+            unit, spent = space.to_unit(start.point[None])[0], self._spent
             yield from mapped(refiner.refine(unit, start.values, self._context), space.from_unit)
+            if self._spent == spent:
+                # It passed. Charge it a stencil, or its share would all go to starting points.
+                self._owed[arm] -= space.dimension
         self._finished[arm] += 1
         if start.evolved and self._finder == arm and self._rewarded < before:
             self._idle[-1] = 0.0  # It was evolution that found the basin.

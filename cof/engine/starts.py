@@ -4,17 +4,12 @@ import itertools
 from collections.abc import Callable
 from typing import NamedTuple, final
 
-import numpy as np
-
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.search import Search
 from cof.core.values import Values
 
-_DRAWS = 4
-_TURNS = ("hop", "best", "hop", "random", "hop", "member")
-_HOP_ALL = 0.5
-_HOP_DECADES = -1.5, -0.3
+_TURNS = ("best", "random", "member")
 
 
 class Start(NamedTuple):
@@ -64,27 +59,15 @@ class Starts:
         if self._took_leader and leader:
             return leader
         turn = "random" if opening else next(self._turns)
-        if turn in ("best", "member"):
+        if turn != "random":
             member = self._member(turn == "best")
             if member and self._is_new(member):
                 return member
-        if leader is None:
-            # Bounds tend to be set around a sensible design, so the very first start is central.
-            unit = self._rng.uniform(0.25, 0.75, (1, self._space.dimension))
-        elif turn == "random" or leader.values.failed[0]:
-            unit = self._rng.random((_DRAWS, self._space.dimension))
-        else:
-            unit = self._hop(self._space.to_unit(leader.point[None]))
+        # Bounds tend to be set around a sensible design, so the very first start is central.
+        margin = 0.25 if leader is None else 0.0
+        unit = self._rng.uniform(margin, 1.0 - margin, (1, self._space.dimension))
         points = self._space.from_unit(unit)
-        return best_of(points, (yield points))
-
-    def _hop(self, unit: Floats) -> Floats:
-        """A neighbouring basin: a random move of a few variables, or sometimes of all."""
-        rng, size = self._rng, self._space.dimension
-        moved = rng.random(size) < (1.0 if rng.random() < _HOP_ALL else 1.0 / size)
-        moved[rng.integers(size)] = True
-        hopped = unit + moved * rng.normal(0.0, 10.0 ** rng.uniform(*_HOP_DECADES), size)
-        return np.asarray(1.0 - np.abs(1.0 - np.abs(hopped) % 2.0))  # reflected at the bounds
+        return Start(points[0], (yield points))
 
     def _is_new(self, start: Start | None) -> bool:
         if start is None or start.point.tobytes() in self._seen:

@@ -41,10 +41,8 @@ SETS = {
     "kinks and steps": _jobs("rough", 4, 20_000, "kinks/*", "steps/*"),
     "integers, in 2,000": _jobs("rough", 5, 2000, "integers/*"),
     "g17, in 1,000": _jobs("cec", 20, 1000, "g17"),
-    "COCO 43-54 (Rastrigin), 10 variables": _jobs("coco10", 1, 20_000, "f4[3-9]-*", "f5*"),
     "COCO 1-42, in 2,500": _jobs("coco5", 1, 2500, "f[0-3]*", "f4[0-2]-*"),
     "CEC 2006 with many basins": _jobs("cec", 60, 3000, "g01", "g13", "g17"),
-    "NaN patches and island, in 5,000": _jobs("rough", 100, 5000, "nan/patches", "nan/island"),
     "a volume of at least 1": _jobs("traps", 10, 3000, "volume"),
     "a narrow ellipsoid": _jobs("traps", 10, 3000, "ellipsoid"),
     "a bowl with a relative error": _jobs("traps", 10, 30_000, "gravel"),
@@ -52,7 +50,7 @@ SETS = {
     "noise": _jobs("rough", 25, 20_000, "noise/*"),
     "curved equalities": _jobs("cec", 40, 1000, "g03", "g05", "g11", "g13", "g15"),
 }
-SMOOTH, ROUNDED, G02, ROUGH, INTEGERS, G17, RASTRIGIN, PRECISE, BASINS, NAN, *_REST = SETS
+SMOOTH, ROUNDED, G02, ROUGH, INTEGERS, G17, PRECISE, BASINS, *_REST = SETS
 VOLUME, ELLIPSOID, GRAVEL, HIDDEN, NOISE, CURVED = _REST
 
 
@@ -91,17 +89,12 @@ WITHOUT = {
     "evolution": (G02, patch.object(Sharing, "_shares", _no_evolution)),
     "the opening by SQP": (SMOOTH, patch.object(Sharing, "_opening", False)),
     "shares that follow gains": (GRAVEL, patch.object(Sharing, "_shares", _equal_shares)),
-    "hops from the best point": (
-        RASTRIGIN,
-        patch("cof.engine.starts._TURNS", ("best", "random", "member")),
-    ),
-    "the best of four random starts": (NAN, patch("cof.engine.starts._DRAWS", 1)),
     "curvature of constraints": (CURVED, _sqp("model._LARGEST_MISS", -1.0)),
     "bending the model through trials": (SMOOTH, _sqp("model.Model.bend", _always(None))),
     "several steps per stencil": (PRECISE, _sqp("region._MOST_WINS", 1)),
     "corrections back on to constraints": (PRECISE, _sqp("trial._CORRECTIONS", 0)),
     "leaving a worse or known basin": (BASINS, _sqp("descent.Descent._pointless", _always(False))),
-    "leaving a slow descent": (NOISE, _sqp("descent.Descent._too_slow", _always(False))),
+    "leaving a slow descent": (BASINS, _sqp("descent.Descent._too_slow", _always(False))),
     "the return from a flat constraint": (VOLUME, _sqp("descent.Descent._misled", _always(False))),
     "measuring noise": (ROUNDED, _sqp("gauge.Gauge.review", _at_once(False))),
     "difference steps that adapt": (NOISE, _sqp("gauge.Gauge.adapt", _always(None))),

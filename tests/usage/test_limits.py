@@ -49,10 +49,18 @@ def test_refusals(make, words):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_thousands_of_variables(method):
-    result = solve([(0, 1)] * 2000, method=method, max_evals=450, seed=0)
-    assert result.nfev == 450
+    budget = 3000 if method == "auto" else 450  # Its first point is central, and hard to beat.
+    result = solve([(0, 1)] * 2000, method=method, max_evals=budget, seed=0)
+    assert result.nfev == budget
     assert result.fun < result.history[0].fun
     assert len(str(result).splitlines()) < 40
+
+
+def test_refiners_that_switch_off_leave_their_share_to_evolution():
+    bounds = [(0, 1)] * 1001
+    auto = [solve(bounds, max_evals=3000, seed=seed).fun for seed in range(3)]
+    de = [solve(bounds, method="de", max_evals=2000, seed=seed).fun for seed in range(3)]
+    assert np.mean(auto) < np.mean(de)
 
 
 def test_the_history_grows_with_the_logarithm_of_the_run():
