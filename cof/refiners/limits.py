@@ -7,6 +7,8 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.values import Values
 
+_LEAST_MARGIN = 1e-5
+
 
 class Limits(NamedTuple):
     """`lower <= constraints <= upper`, where the constraints are the outputs after the first."""
@@ -26,7 +28,10 @@ class Limits(NamedTuple):
 
     def inside(self, margins: Floats) -> "Limits":
         """Narrower bands. Aiming at them makes a point truly feasible despite small errors."""
-        margins = np.minimum(margins, 0.45 * (self.upper - self.lower))
+        widths = self.upper - self.lower
+        # An output that is rounded can show a point just outside a band as on its edge.
+        least = np.where(np.isfinite(widths), _LEAST_MARGIN * widths, 0.0)
+        margins = np.clip(margins, least, 0.45 * widths)
         return Limits(self.lower + margins, self.upper - margins)
 
     def held(self, multipliers: Floats) -> "Limits":

@@ -19,6 +19,8 @@ from cof.refiners.sqp.step import Step
 
 _MOST_SETBACKS = 3
 _WINDOW = 5
+_TRAIL = 20
+_CREEP = 1e-3
 _SETTLED = 0.02
 _DOUBT = 10.0
 _FLAT = 1e-6
@@ -56,6 +58,7 @@ class Descent:
         self._setbacks = 0
         self._gains: deque[tuple[bool, float]] = deque(maxlen=_WINDOW)
         self._since_rescue = _WINDOW
+        self._trail: deque[tuple[Floats, float]] = deque(maxlen=_TRAIL)
 
     def search(self) -> Search[None]:
         """Descend until converged, stuck, or unable to beat the run's best."""
@@ -82,7 +85,7 @@ class Descent:
             advance = yield from self._region.advance(model, noise, self._pointless)
             importance = self._importance()
             if advance is not None and self._move(advance):
-                if self._too_slow(advance, float(importance @ noise)):
+                if self._too_slow(advance, float(importance @ noise)) or self._creeps(advance):
                     return
             elif self._region.abandoned:
                 return
@@ -166,6 +169,19 @@ class Descent:
         if restoring:
             return not sum(gains) > 0.2 * advance.merit
         return not sum(gains) > max(10.0 * noise, (advance.merit - self._record()) / 3.0)
+
+    def _creeps(self, advance: Advance) -> bool:
+        """Whether the search hardly moves, and yet its gains do not die away.
+
+        On a nearly level saddle it could go on so for ever, holding the lead.
+        """
+        self._trail.append((self.x, advance.gain))
+        if len(self._trail) < _TRAIL:
+            return False
+        moved = np.abs(self.x - self._trail[0][0]) / self._space._reach(self.x)
+        gains = [gain for _, gain in self._trail]
+        earlier, later = sum(gains[: _TRAIL // 2]), sum(gains[_TRAIL // 2 :])
+        return bool(moved.max() < _CREEP and 0.5 * earlier < later < 2.0 * earlier)
 
     def _rescue(self, centre: Slopes, importance: Floats, radius: float) -> Search[bool]:
         """Where no step succeeds, look for a cause other than a minimum. True to go on."""

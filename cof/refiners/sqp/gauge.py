@@ -17,6 +17,7 @@ _EPSILON = float(np.finfo(np.float64).eps)
 _FIRST_STEP = 1e-7
 _FIRST_NOISY_STEP = 1e-3
 _CLEAN_PROBES = 3
+_SWAMPED = 1e4
 
 
 @define
@@ -109,11 +110,12 @@ class Gauge:
         was_noisy, before = self.noisy, importance @ self.noise(at)
         self._measured = np.where(found > 1000.0 * self._rounding(at.y, at.jacobian), found, 0.0)
         calibration.noise = self._measured
-        if self.noisy and not was_noisy:
+        after = importance @ self.noise(at)
+        if self.noisy and (not was_noisy or after > _SWAMPED * before):
             # The slopes so far cannot be trusted to choose a step.
             self._steps = calibration.steps = np.maximum(_FIRST_NOISY_STEP, self._smallest)
             self._piloting = True
-        return not 0.2 * before <= importance @ self.noise(at) <= 10.0 * before
+        return not 0.2 * before <= after <= 10.0 * before
 
     def _rounding(self, y: Floats, jacobian: Floats) -> Floats:
         return _EPSILON * np.abs(y) + np.abs(jacobian) @ self._space.resolution
