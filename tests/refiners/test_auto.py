@@ -89,6 +89,15 @@ def test_outputs_rounded_to_six_digits():
     assert solved(500, 101.002, report, [(-5, 5)] * 4) >= 4
 
 
+def test_a_search_that_creeps_along_a_saddle_makes_way():
+    # With nothing flowing, the pooling problem is almost level in its last variable.
+    pooling, auto = cof.problems.get("g23"), cof.presets.auto().build()
+    for quality in np.linspace(0.016, 0.02, 7):
+        result = auto.run(pooling, x0=[0] * 8 + [quality], seed=0, max_evals=2000, target=-400)
+        assert result.feasible
+        assert result.fun <= -400
+
+
 def test_sliding_along_a_region_of_failures():
     def fragile(x):
         return np.nan if x[0] < 0.5 else sphere(x)

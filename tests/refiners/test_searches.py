@@ -43,6 +43,20 @@ def test_sqp_pulls_an_infeasible_point_on_to_an_equality():
     assert sum(map(len, batches)) < 150
 
 
+def test_sqp_aims_so_far_inside_an_equality_that_six_digits_tell_it_from_the_edge():
+    plane = {"eq": lambda x: x.sum() - 1.5, "eq_tol": 0.01}
+    (_, trial, *_), _ = refine(SQP(), lambda x: x @ [1, 2, 3], [0.5] * 3, **plane)
+    assert 0.009999 < 1.5 - trial.sum() < 0.01 - 5e-8
+
+
+def test_rounding_that_vanishes_at_an_optimum_does_not_mislead_later_searches():
+    problem = cof.FunctionProblem(lambda x: float(f"{sphere(x - 0.3):.6g}"), [(0, 1)] * 3)
+    sqp, own = SQP(), context(variables=3)
+    for start in np.random.default_rng(0).uniform(0.5, 1, (5, 3)):
+        batches, _ = finish(sqp.refine(start, problem.evaluate(start[None]), own), problem)
+        assert problem.evaluate(np.vstack(batches)).fun.min() < 1e-4
+
+
 def test_sqp_soon_gives_up_near_the_least_violation_if_nothing_is_feasible():
     batches, best = refine(SQP(), sum, [0.9, 0.1], ineq=lambda x: sphere(x - 0.4) + 1)
     assert best.violation[0] < 1.03  # It starts at 1.34, and the least is 1.

@@ -20,7 +20,8 @@ from cof.refiners.sqp.step import Step
 _MOST_SETBACKS = 3
 _WINDOW = 5
 _TRAIL = 20
-_CREEP = 1e-3
+_CREEP = 1e-2
+_STRAIGHT = 1.0 - 1e-7
 _SETTLED = 0.02
 _DOUBT = 10.0
 _FLAT = 1e-6
@@ -171,17 +172,20 @@ class Descent:
         return not sum(gains) > max(10.0 * noise, (advance.merit - self._record()) / 3.0)
 
     def _creeps(self, advance: Advance) -> bool:
-        """Whether the search hardly moves, and yet its gains do not die away.
+        """Whether the search inches along a straight line, with gains that do not die away.
 
-        On a nearly level saddle it could go on so for ever, holding the lead.
+        On a nearly level saddle it could go on so for ever. A slow path that bends is a valley.
         """
         self._trail.append((self.x, advance.gain))
         if len(self._trail) < _TRAIL:
             return False
-        moved = np.abs(self.x - self._trail[0][0]) / self._space._reach(self.x)
-        gains = [gain for _, gain in self._trail]
-        earlier, later = sum(gains[: _TRAIL // 2]), sum(gains[_TRAIL // 2 :])
-        return bool(moved.max() < _CREEP and 0.5 * earlier < later < 2.0 * earlier)
+        points, gains = map(np.array, zip(*self._trail, strict=True))
+        half = _TRAIL // 2
+        first, second = points[half] - points[0], points[-1] - points[half]
+        sizes = np.linalg.norm(first), np.linalg.norm(second)
+        straight = first @ second > _STRAIGHT * sizes[0] * sizes[1]
+        steady = 0.5 < gains[half:].sum() / gains[:half].sum() < 2.0
+        return bool(straight and steady and sizes[1] < min(_CREEP, 3.0 * sizes[0]))
 
     def _rescue(self, centre: Slopes, importance: Floats, radius: float) -> Search[bool]:
         """Where no step succeeds, look for a cause other than a minimum. True to go on."""

@@ -22,7 +22,7 @@ _SWAMPED = 1e4
 
 @define
 class Calibration:
-    """The latest noise and forward steps of a noisy run, and how often it has been probed."""
+    """The latest noise and forward steps of a noisy run, and the clean probes in a row."""
 
     noise: Floats | float = 0.0
     steps: Floats | float = _FIRST_STEP
@@ -100,7 +100,6 @@ class Gauge:
         if not (due and real.any()) or np.array_equal(self._probed, at.x):
             return False
         self._probed = at.x
-        calibration.probes += 1
         direction = self._rng.uniform(0.5, 1.0, len(real)) * np.where(
             2.0 * at.x < box.lower + box.upper, real, -1.0 * real
         )
@@ -110,6 +109,7 @@ class Gauge:
         was_noisy, before = self.noisy, importance @ self.noise(at)
         self._measured = np.where(found > 1000.0 * self._rounding(at.y, at.jacobian), found, 0.0)
         calibration.noise = self._measured
+        calibration.probes = 0 if self.noisy else calibration.probes + 1
         after = importance @ self.noise(at)
         if self.noisy and (not was_noisy or after > _SWAMPED * before):
             # The slopes so far cannot be trusted to choose a step.
