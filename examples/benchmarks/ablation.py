@@ -49,9 +49,10 @@ SETS = {
     "hidden integers": _jobs("rough", 5, 20_000, "hidden/*"),
     "noise": _jobs("rough", 25, 20_000, "noise/*"),
     "curved equalities": _jobs("cec", 40, 1000, "g03", "g05", "g11", "g13", "g15"),
+    "g23, in 20,000": _jobs("cec", 300, 20_000, "g23"),
 }
 SMOOTH, ROUNDED, G02, ROUGH, INTEGERS, G17, PRECISE, BASINS, *_REST = SETS
-VOLUME, ELLIPSOID, GRAVEL, HIDDEN, NOISE, CURVED = _REST
+VOLUME, ELLIPSOID, GRAVEL, HIDDEN, NOISE, CURVED, G23 = _REST
 
 
 def _always(value: object):
@@ -95,6 +96,7 @@ WITHOUT = {
     "corrections back on to constraints": (PRECISE, _sqp("trial._CORRECTIONS", 0)),
     "leaving a worse or known basin": (BASINS, _sqp("descent.Descent._pointless", _always(False))),
     "leaving a slow descent": (BASINS, _sqp("descent.Descent._too_slow", _always(False))),
+    "ending a search that creeps": (G23, _sqp("descent.Descent._creeps", _always(False))),
     "the return from a flat constraint": (VOLUME, _sqp("descent.Descent._misled", _always(False))),
     "measuring noise": (ROUNDED, _sqp("gauge.Gauge.review", _at_once(False))),
     "difference steps that adapt": (NOISE, _sqp("gauge.Gauge.adapt", _always(None))),
