@@ -13,7 +13,7 @@ from cof.core.values import Standing, Values
 from cof.engine.evolution import Evolution
 from cof.engine.lanes import Lanes, rows_of
 from cof.engine.recipe import Recipe
-from cof.engine.starts import Start, Starts, best_of
+from cof.engine.starts import Start, Starts
 
 _OPENING_SEARCHES = 20
 _LEAST_SHARE = 0.1
@@ -98,8 +98,9 @@ class Sharing(Generic[G]):
     def _tell(self, arm: int, points: Floats, values: Values) -> None:
         self._idle[arm] += len(points)
         self._owed[arm] -= len(points)
-        if self._leader is None or values.standing(values.best()) < self._context.best:
-            self._note(best_of(points, values), arm)
+        best = values.best()
+        if self._leader is None or values.standing(best) < self._context.best:
+            self._note(Start(points[best], values.take([best])), arm)
         with np.errstate(all="ignore"):
             self._lanes[arm].tell(values)
 

@@ -20,12 +20,6 @@ class Start(NamedTuple):
     evolved: bool = False
 
 
-def best_of(points: Floats, values: Values) -> Start:
-    """The best of some evaluated points."""
-    index = values.best()
-    return Start(points[index], values.take([index]))
-
-
 @final
 class Starts:
     """The starting points of one refiner.
