@@ -8,8 +8,8 @@ from pytest import approx
 from scipy.optimize import least_squares
 
 import cof
+from cof.core.limits import Limits
 from cof.refiners import CMA, SQP
-from cof.refiners.limits import Limits
 from cof.refiners.sqp.curvature import Curvature, Secant, is_quadratic
 from cof.refiners.sqp.noise import measure_noise
 from cof.refiners.sqp.subproblem import Box, Linearisation

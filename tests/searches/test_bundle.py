@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cof
-from cof.refiners.limits import Limits
+from cof.core.limits import Limits
 from cof.searches.bundle.probe import find_kink
 from tests.support import Recorded, sphere, values
 

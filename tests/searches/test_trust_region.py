@@ -5,9 +5,8 @@ import pytest
 from pytest import approx
 
 import cof
+from cof.models.interpolant import Interpolant
 from cof.searches import TrustRegion
-from cof.searches.trust_region.models import Models
-from cof.searches.trust_region.region import Region
 from tests.support import sphere
 
 ALONE = cof.Algorithm.of(TrustRegion())
@@ -29,7 +28,7 @@ def fitted(function, size=3, count=30, noisy=False):
     centre, points = np.full(size, 0.5), rng.uniform(0.3, 0.7, (count, size))
     outputs = np.array([function(x) for x in points])
     at_centre, rates = np.array(function(centre)), np.full(size, 20.0)
-    return Models(Region.cube(centre, 0.2), at_centre, points, outputs, rates, noisy=noisy), points
+    return Interpolant(centre, np.eye(size), at_centre, points, outputs, rates, noisy=noisy), points
 
 
 def mixed(x):

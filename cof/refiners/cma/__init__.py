@@ -8,12 +8,12 @@ from attrs import frozen
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
+from cof.core.limits import Limits
 from cof.core.steps import Steps
 from cof.core.values import Values
 from cof.refiners.base import Refiner
 from cof.refiners.cma.gaussian import Gaussian, usual_size
 from cof.refiners.cma.lagrangian import AugmentedLagrangian
-from cof.refiners.limits import Limits
 
 # The covariance is dense, and its factorisation cubic.
 _MAX_DIMENSION = 1000

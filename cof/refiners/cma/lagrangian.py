@@ -5,7 +5,7 @@ from typing import final
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
-from cof.refiners.limits import Limits
+from cof.core.limits import Limits
 
 # Multipliers and penalties follow their targets over about five generations, to average out chance.
 _RATE = 0.2

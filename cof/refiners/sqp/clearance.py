@@ -7,9 +7,9 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.guards import Guards
+from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.values import Values
-from cof.refiners.limits import Limits
 from cof.refiners.sqp import constants
 from cof.refiners.sqp.model import Iterate
 from cof.refiners.sqp.subproblem import Box, Linearisation

@@ -6,10 +6,10 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
+from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.refiners.limits import Limits
 from cof.refiners.sqp import constants
 from cof.refiners.sqp.clearance import Clearance
 from cof.refiners.sqp.gradients import Calibration, FiniteDifferences

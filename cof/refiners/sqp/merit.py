@@ -5,7 +5,7 @@ from typing import NamedTuple, final
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.refiners.limits import Limits
+from cof.core.limits import Limits
 from cof.refiners.sqp import constants
 from cof.refiners.sqp.step import ModelProblem, Step
 from cof.refiners.sqp.watchdog import Relapse

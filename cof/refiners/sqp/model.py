@@ -6,7 +6,7 @@ from typing import NamedTuple, final
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
-from cof.refiners.limits import Limits
+from cof.core.limits import Limits
 from cof.refiners.sqp import constants
 from cof.refiners.sqp.curvature import TINY, Curvature, Secant, fit_diagonal, is_quadratic
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, final
 import numpy as np
 
 from cof.core.arrays import Floats
+from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.steps import Steps
-from cof.refiners.limits import Limits
 from cof.refiners.sqp import constants
 from cof.refiners.sqp.hidden_bounds import HiddenBounds
 from cof.refiners.sqp.merit import Penalties

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.refiners.limits import Limits
+from cof.core.limits import Limits
 from cof.refiners.sqp import constants
 from cof.refiners.sqp.model import Model
 from cof.refiners.sqp.subproblem import Box, Linearisation

@@ -6,8 +6,8 @@ import daqp
 import numpy as np
 
 from cof.core.arrays import Floats
+from cof.core.limits import Limits
 from cof.core.values import excess
-from cof.refiners.limits import Limits
 from cof.refiners.sqp import constants
 
 _INFINITY = 1e30  # to DAQP

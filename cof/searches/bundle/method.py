@@ -7,10 +7,10 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
+from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.refiners.limits import Limits
 from cof.searches.bundle.cuts import Cuts, Step
 from cof.searches.bundle.probe import Kink, find_kink
 

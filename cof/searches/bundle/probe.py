@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
+from cof.core.limits import Limits
 from cof.core.steps import Steps
-from cof.refiners.limits import Limits
 
 _PLACES = np.linspace(-1.0, 1.0, 7)
 # Uneven places, so that the staircase of a rounded output cannot look like a line.

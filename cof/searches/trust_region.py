@@ -20,6 +20,6 @@ class TrustRegion(Search):
 
     def start(self, context: Context) -> Searcher:
         # Loaded on first use, with SciPy and the QP solver, to keep `import cof` quick.
-        from cof.searches.trust_region.multistart import Multistart
+        from cof.searches.multistart import Multistart
 
         return Multistart(context)

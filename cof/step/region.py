@@ -5,7 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.searches.trust_region import settings
+
+# Space dilation: its strength, and a difference of gradients too faint to call for it in full.
+DILATION, FAINT = 2.0, 0.1
+# The region returns to a cube by this share per n steps, and never gets longer than this.
+RELAXATION, MOST_ELONGATION = 0.03, 1e3
 
 
 class Region(NamedTuple):
@@ -45,10 +49,10 @@ class Region(NamedTuple):
         spread = differences.T @ differences
         if not np.isfinite(spread).all():
             return self
-        spread *= settings.DILATION / (spread.trace() + settings.FAINT**2)
+        spread *= DILATION / (spread.trace() + FAINT**2)
         values, vectors = np.linalg.eigh(self.metric @ (np.eye(size) + spread) @ self.metric)
-        logs = np.log(np.maximum(values, values[-1] / settings.MOST_ELONGATION**2))
-        lengths = np.exp(0.5 * (1.0 - settings.RELAXATION / size) * (logs.sum() / size - logs))
+        logs = np.log(np.maximum(values, values[-1] / MOST_ELONGATION**2))
+        lengths = np.exp(0.5 * (1.0 - RELAXATION / size) * (logs.sum() / size - logs))
         return self._replace(
             axes=(vectors * lengths) @ vectors.T, metric=(vectors / lengths) @ vectors.T
         )

@@ -9,12 +9,22 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.values import Standing, Values
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.geometry import allowed, random_point
-from cof.searches.trust_region.outliers import without_outliers
-from cof.searches.trust_region.region import Region
-from cof.searches.trust_region.samples import Samples
-from cof.searches.trust_region.steps import Steps
+from cof.descents.geometry import allowed, random_point
+from cof.descents.outliers import without_outliers
+from cof.descents.samples import CELL, LATEST, Samples
+from cof.descents.stepper import Stepper
+from cof.step.region import Region
+
+# The radius. The first crosses the box in a few steps; among known points it may be smaller.
+FIRST_RADIUS, LEAST_FIRST_RADIUS = 0.3, 0.01
+# Restarts take these turns, and keep away from the ends of so many descents.
+TURNS, REMEMBERED_ENDS = ("model", "far", "model", "hop"), 50
+# A model of the box is minimised from so many starts. A descent from there has this radius.
+MODEL_STARTS, MODELLED_RADIUS = 10, 0.15
+# A far start is the most remote of so many random points.
+FAR_CANDIDATES = 10
+# A hop from the best point has a length in this range.
+HOP = (0.05, 0.3)
 
 
 class Start(NamedTuple):
@@ -40,7 +50,7 @@ class Restarts:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._turns = itertools.cycle(settings.TURNS)
+        self._turns = itertools.cycle(TURNS)
         self._ends: list[Floats] = []
         self._reached: Standing = math.inf, math.inf
 
@@ -55,7 +65,7 @@ class Restarts:
     def after(self, end: Floats, reached: Standing, samples: Samples) -> Start:
         """The start that follows a descent with this end, whose best point stood at `reached`."""
         self._reached = reached = min(self._reached, reached)
-        self._ends = [*self._ends[-settings.REMEMBERED_ENDS :], end]
+        self._ends = [*self._ends[-REMEMBERED_ENDS:], end]
         if (best := samples.best()) is None:
             return self._far(samples)
         if self._is_apart(best[0]) and samples.record < reached:
@@ -73,10 +83,10 @@ class Restarts:
 
     def _is_apart(self, x: Floats, *others: Floats) -> bool:
         """Whether a point is away from where descents have ended."""
-        return bool(np.abs(np.array([*others, *self._ends]) - x).max(axis=1).min() > settings.CELL)
+        return bool(np.abs(np.array([*others, *self._ends]) - x).max(axis=1).min() > CELL)
 
     def _region(self, x: Floats, radius: float | None = None) -> Region:
-        radius = radius or settings.FIRST_RADIUS
+        radius = radius or FIRST_RADIUS
         return Region.cube(x, radius * float(self._context.space._reach(x).min()))
 
     def _fitting(self, x: Floats, samples: Samples) -> Region:
@@ -85,14 +95,14 @@ class Restarts:
         near = samples.near(region).points
         if len(near) <= enough:
             return region
-        radius = max(region.length(near[enough]), settings.LEAST_FIRST_RADIUS * region.radius)
+        radius = max(region.length(near[enough]), LEAST_FIRST_RADIUS * region.radius)
         return region._replace(radius=min(radius, region.radius))
 
     def _far(self, samples: Samples) -> Start:
         """A random point far from the known ones. The first is central, as designs tend to be."""
-        known = np.concatenate([samples.unit[-settings.LATEST :], samples.pending])
+        known = np.concatenate([samples.unit[-LATEST:], samples.pending])
         margin = 0.0 if len(known) else 0.25
-        shape = settings.FAR_CANDIDATES, known.shape[1]
+        shape = FAR_CANDIDATES, known.shape[1]
         options = self._context.rng.uniform(margin, 1.0 - margin, shape)
         if len(repaired := allowed(options, self._context)):
             options = repaired
@@ -102,7 +112,7 @@ class Restarts:
     def _hop(self, best: Floats, samples: Samples) -> Start | None:
         """A point at a random distance from the best, as in basin hopping."""
         context = self._context
-        region = self._region(best, float(np.exp(context.rng.uniform(*np.log(settings.HOP)))))
+        region = self._region(best, float(np.exp(context.rng.uniform(*np.log(HOP)))))
         x = random_point(region, samples, context)
         return None if x is None else Start(region._replace(centre=x), new=True)
 
@@ -112,10 +122,10 @@ class Restarts:
         near = without_outliers(near, region, values.outputs[0], 0.0 * values.outputs[0])
         if len(near.points) <= len(best) + 1:
             return None
-        steps = Steps(context, values)
+        steps = Stepper(context, values)
         steps.fit(region, values.outputs[0], near)
-        minima = steps.minima(context.rng.random((settings.MODEL_STARTS, len(best))))
+        minima = steps.minima(context.rng.random((MODEL_STARTS, len(best))))
         for x in allowed(minima, context) if len(minima) else ():
             if self._is_apart(x, best) and samples.new(x[None])[0]:
-                return Start(self._region(x, settings.MODELLED_RADIUS), new=True, modelled=True)
+                return Start(self._region(x, MODELLED_RADIUS), new=True, modelled=True)
         return None

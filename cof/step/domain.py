@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.quadratic import Polyhedron
-from cof.searches.trust_region.region import Region
-from cof.searches.trust_region.samples import Neighbours
+from cof.models.neighbours import Neighbours
+from cof.step.quadratic import Polyhedron
+from cof.step.region import Region
+
+# Failures. After one on a bound, a step goes only so far towards it.
+TO_BOUNDARY = 0.9
+# Those within so many radii are cut off by a plane, which gives up this share of its margin.
+FAILURE_REACH, FAILURE_MARGIN = 3.0, 0.3
 
 
 class Domain(NamedTuple):
@@ -33,8 +37,8 @@ class Domain(NamedTuple):
         floors, ceilings = (sound > 0.0).all(axis=0), (sound < 1.0).all(axis=0)
         on_face = ((failures == 0.0) & floors | (failures == 1.0) & ceilings).any(axis=1)
         if on_face.any():
-            lower = np.where(floors, (1.0 - settings.TO_BOUNDARY) * x, lower)
-            upper = np.where(ceilings, x + settings.TO_BOUNDARY * (1.0 - x), upper)
+            lower = np.where(floors, (1.0 - TO_BOUNDARY) * x, lower)
+            upper = np.where(ceilings, x + TO_BOUNDARY * (1.0 - x), upper)
         plane = _separate(_within_reach(failures[~on_face], region), _within_reach(sound, region))
         if plane is None:
             return Domain(rows, lower, upper)
@@ -56,7 +60,7 @@ class Domain(NamedTuple):
 
 def _within_reach(points: Floats, region: Region) -> Floats:
     offsets = region.offsets(points) / region.radius
-    return np.asarray(offsets[np.abs(offsets).max(axis=1) < settings.FAILURE_REACH])
+    return np.asarray(offsets[np.abs(offsets).max(axis=1) < FAILURE_REACH])
 
 
 def _separate(failures: Floats, sound: Floats) -> tuple[Floats, float] | None:
@@ -68,7 +72,7 @@ def _separate(failures: Floats, sound: Floats) -> tuple[Floats, float] | None:
         matrix = signs[:, None] * np.column_stack([np.vstack([failures, sound]), -abs(signs)])
         sides = Polyhedron(matrix, np.ones(len(signs)), np.full(len(signs), np.inf))
         if (solution := sides.minimise(np.zeros(size + 1), hessian)) is not None:
-            normal, offset = solution[0][:size], solution[0][size] - settings.FAILURE_MARGIN
+            normal, offset = solution[0][:size], solution[0][size] - FAILURE_MARGIN
             length = float(np.linalg.norm(normal))
             return normal / length, float(offset) / length
         failures = failures[: len(failures) // 2]

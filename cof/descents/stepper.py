@@ -7,17 +7,34 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
+from cof.core.limits import Limits
 from cof.core.values import Values
-from cof.refiners.limits import Limits
-from cof.searches.trust_region import lattice, settings
-from cof.searches.trust_region.domain import Domain
-from cof.searches.trust_region.guarded import Guarded
-from cof.searches.trust_region.merit import Merit
-from cof.searches.trust_region.models import Models, log_rates
-from cof.searches.trust_region.region import Region
-from cof.searches.trust_region.samples import Neighbours, Samples
-from cof.searches.trust_region.subproblem import Step, Subproblem, Surrogate, exact_penalty
+from cof.descents.samples import Samples
+from cof.models.base import Model
+from cof.models.guarded import Guarded
+from cof.models.interpolant import Interpolant, log_rates
+from cof.models.neighbours import Neighbours
+from cof.step import rounding
+from cof.step.domain import Domain
+from cof.step.merit import Merit
+from cof.step.region import Region
+from cof.step.subproblem import (
+    LEAST_PENALTY,
+    MARGIN,
+    MOST_PENALTY,
+    Step,
+    Subproblem,
+    exact_penalty,
+)
 
+# Of more constraints than this, only the worst are modelled.
+MOST_CONSTRAINTS = 100
+# While the models cannot be met it is at least this, so that feasibility comes first.
+RESTORING_PENALTY = 10.0
+# The weight of an output's earlier scale against its new slope, which keeps the merit steady.
+SCALE_MEMORY = 0.6
+# A constraint that a near point breaks counts in it as with this multiplier.
+NEARLY_ACTIVE = 0.1
 # A step back to the constraints aims inside them by this share of its length.
 _OVERSHOOT = 0.3
 # A limit that is missed by less than this length is missed by rounding, and is kept at a distance.
@@ -35,7 +52,7 @@ class Prediction(NamedTuple):
 
 
 @final
-class Steps:
+class Stepper:
     """Fits the models, and solves subproblems on them.
 
     Attributes:
@@ -48,7 +65,7 @@ class Steps:
         self._context, self._rates = context, log_rates(context.space)
         self.at_centre: Floats = values.outputs[0]
         width, guards = len(self.at_centre), context.guards
-        self.merit = Merit(Limits.of(values), np.zeros(width), settings.LEAST_PENALTY)
+        self.merit = Merit(Limits.of(values), np.zeros(width), LEAST_PENALTY)
         self.domain: Domain | None = None
         self._guarded = None if guards is None else guards.columns(values)
         # In the user's units, since the scales change.
@@ -62,15 +79,16 @@ class Steps:
         slopes = (np.abs(near.outputs[:count] - outputs) / lengths[:, None]).max(axis=0)
         slopes = np.where(slopes > 0.0, slopes, np.abs(outputs) + 1e-100)
         self._columns = columns = _working_set(self.merit._replace(scales=slopes), outputs, near)
-        fitted = Models(
-            region,
+        fitted = Interpolant(
+            region.centre,
+            region.metric,
             outputs[columns],
             near.points,
             near.outputs[:, columns],
             self._rates,
             noisy=context.noisy,
         )
-        models: Surrogate = fitted
+        models: Model = fitted
         if context.guards and self._guarded is not None and not context.space.stepped.any():
             models = Guarded(fitted, columns, self._guarded, context.guards, context.space)
         taylor = models.taylor(region.centre)
@@ -80,7 +98,7 @@ class Steps:
         gradients = np.linalg.norm(taylor.jacobian @ region.axes, axis=1)
         slopes[columns] = np.fmax(slopes[columns], gradients)
         if self.merit.scales[0]:
-            slopes *= (self.merit.scales / slopes) ** settings.SCALE_MEMORY
+            slopes *= (self.merit.scales / slopes) ** SCALE_MEMORY
         self.merit, self._near = self.merit._replace(scales=slopes), near
         errors = (np.array([self._errors, self._roundings]) / slopes[1:])[:, columns[1:] - 1]
         self.domain = domain = Domain.avoiding(near, region)
@@ -98,16 +116,17 @@ class Steps:
         self._multipliers[rows] = step.multipliers / units
         self.merit = self.merit._replace(penalty=self._penalty(step))
         if space.stepped.any():
-            step = lattice.dive(problem, step, samples, space)
+            step = rounding.dive(problem, step, space, samples.grain(problem.region.centre))
         if space.stepped.all():
-            step = lattice.exchange(problem, step, self.merit.of(self._columns), samples, space)
+            merit, widths = self.merit.of(self._columns), samples.grain(problem.region.centre)
+            step = rounding.exchange(problem, step, merit, space, widths, samples.new)
         return self._predicted(step)
 
     def minima(self, starts: Floats) -> Floats:
         """The models' feasible minima from these starts that beat the centre, best first."""
         problem = self._problem
         found = [problem.solve(0.0 * problem.errors, start) for start in starts]
-        merit = problem.merit._replace(penalty=settings.RESTORING_PENALTY)
+        merit = problem.merit._replace(penalty=RESTORING_PENALTY)
         merits = merit(np.array([step.outputs for step in found]))
         level = (
             math.inf
@@ -140,7 +159,7 @@ class Steps:
         else:
             weights = np.maximum(merit.excess(step.outputs), 0.0) / merit.distance(step.outputs)
         missed = (merit.excess(near.outputs[:size, self._columns]) > 0.0).any(axis=0)
-        weights = np.append(step.consistent, np.maximum(weights, settings.NEARLY_ACTIVE * missed))
+        weights = np.append(step.consistent, np.maximum(weights, NEARLY_ACTIVE * missed))
         probe = near.points[self._context.rng.integers(min(len(near.points), 2 * size + 1))]
         differences = problem.models.taylor(probe).jacobian - problem.at_centre.jacobian
         return np.asarray(0.5 * differences * (weights / merit.scales)[:, None])
@@ -148,7 +167,7 @@ class Steps:
     def note_error(self, prediction: Prediction, outputs: Floats) -> None:
         """Learn from a step how far the constraints' models are out."""
         errors = np.abs(outputs - prediction.after)[1:] / prediction.length
-        self._errors = np.maximum(settings.MARGIN * errors, 0.5 * self._errors)
+        self._errors = np.maximum(MARGIN * errors, 0.5 * self._errors)
         excess = prediction.merit.excess(outputs)
         rounded = np.where(excess < _ROUNDING, excess, 0.0) * prediction.merit.scales[1:]
         self._roundings = np.maximum(self._roundings, 2.0 * rounded)
@@ -160,8 +179,8 @@ class Steps:
         if (relief := float(merit.distance(before) - merit.distance(step.outputs))) > 0.0:
             needed = max(needed, 2.0 * (step.outputs[0] - before[0]) / merit.scales[0] / relief)
         if not step.consistent:
-            needed = max(needed, settings.RESTORING_PENALTY)
-        return min(max(needed, math.sqrt(needed * self.merit.penalty)), settings.MOST_PENALTY)
+            needed = max(needed, RESTORING_PENALTY)
+        return min(max(needed, math.sqrt(needed * self.merit.penalty)), MOST_PENALTY)
 
     def _predicted(self, step: Step) -> tuple[Floats, Prediction]:
         before, after, merit = self.at_centre, self.at_centre.copy(), self.merit
@@ -172,9 +191,9 @@ class Steps:
 
 def _working_set(merit: Merit, at_centre: Floats, near: Neighbours) -> Indices:
     """The outputs to model: all, or of very many the worst at each point and then at the centre."""
-    if len(at_centre) <= 1 + settings.MOST_CONSTRAINTS:
+    if len(at_centre) <= 1 + MOST_CONSTRAINTS:
         return np.arange(len(at_centre))
     excess = merit.excess(at_centre)
-    excess[merit.excess(near.outputs[: settings.MOST_CONSTRAINTS // 2]).argmax(axis=1)] = np.inf
-    worst = np.argpartition(-excess, settings.MOST_CONSTRAINTS)[: settings.MOST_CONSTRAINTS]
+    excess[merit.excess(near.outputs[: MOST_CONSTRAINTS // 2]).argmax(axis=1)] = np.inf
+    worst = np.argpartition(-excess, MOST_CONSTRAINTS)[:MOST_CONSTRAINTS]
     return np.append(0, 1 + np.sort(worst))

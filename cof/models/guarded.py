@@ -7,7 +7,7 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.guards import Guards
 from cof.core.space import Space
-from cof.searches.trust_region.models import Models, Taylor
+from cof.models.base import Model, Taylor
 
 _DIFFERENCE = 1e-7  # about the square root of the machine's precision
 
@@ -25,7 +25,7 @@ class Guarded:
     """
 
     def __init__(
-        self, models: Models, columns: Indices, guarded: Indices, guards: Guards, space: Space
+        self, models: Model, columns: Indices, guarded: Indices, guards: Guards, space: Space
     ) -> None:
         self._models, self._guards, self._space = models, guards, space
         _, self._places, self._rows = np.intersect1d(columns, guarded, return_indices=True)

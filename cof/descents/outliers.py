@@ -7,9 +7,12 @@ such value would swamp all others in a model, and make it useless even far from 
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.region import Region
-from cof.searches.trust_region.samples import Neighbours
+from cof.models.neighbours import Neighbours
+from cof.step.region import Region
+
+# Outliers count as failures: a change of so many times what the output's size and slope account
+# for, and a repeated value that is so many times as large as any other.
+OUTLIER, SENTINEL = 100.0, 30.0
 
 
 def sentinels(outputs: Floats) -> Bools:
@@ -17,7 +20,7 @@ def sentinels(outputs: Floats) -> Bools:
     largest = outputs.max(axis=0)
     top = outputs == largest
     rest = np.where(top, 0.0, np.abs(outputs)).max(axis=0)
-    apart = (top.sum(axis=0) > 1) & (rest > 0.0) & (largest > settings.SENTINEL * rest)
+    apart = (top.sum(axis=0) > 1) & (rest > 0.0) & (largest > SENTINEL * rest)
     return np.asarray(top[:, apart].any(axis=1))
 
 
@@ -35,7 +38,7 @@ def steep(changes: Floats, lengths: Floats, at_centre: Floats, slopes: Floats) -
     sizes = np.abs(changes)
     sizes[:, 0] = changes[:, 0]
     usual = np.abs(at_centre) + slopes * lengths[:, None]
-    return np.asarray(((sizes > settings.OUTLIER * usual) & (usual > 1e-90)).any(axis=1))
+    return np.asarray(((sizes > OUTLIER * usual) & (usual > 1e-90)).any(axis=1))
 
 
 def without_outliers(

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from cof.core.arrays import Floats
-from cof.searches.trust_region import settings
 
+# These make its programmes strictly convex: the least curvature, and Levenberg's damping.
+LEAST_CURVATURE, DAMPING = 1e-4, 1e-3
 _INFINITY = 1e30  # to DAQP
 _TOLERANCE = 1e-9
 
@@ -45,7 +46,7 @@ class Polyhedron(NamedTuple):
         """The point that misses the first `soft` rows least, and meets the rest (Levenberg)."""
         rows, size = self.matrix.shape
         missed = np.maximum(np.maximum(-self.upper, self.lower), 0.0)
-        damping = settings.DAMPING * min(float(missed @ missed), 1.0) + _TOLERANCE
+        damping = DAMPING * min(float(missed @ missed), 1.0) + _TOLERANCE
         elastic = self._replace(matrix=np.hstack([self.matrix, -np.eye(rows, soft)]))
         hessian = np.diag(np.append(np.full(size, damping), np.ones(soft)))
         solution = elastic.minimise(np.zeros(size + soft), hessian)
@@ -57,7 +58,7 @@ def convex(hessian: Floats) -> Floats:
     if not _finite(hessian):
         return np.eye(len(hessian))
     values, vectors, _ = lapack.dsyevd(hessian)
-    values = np.maximum(np.abs(np.maximum(values, -1.0)), settings.LEAST_CURVATURE)
+    values = np.maximum(np.abs(np.maximum(values, -1.0)), LEAST_CURVATURE)
     return np.asarray((vectors * values) @ vectors.T)
 
 

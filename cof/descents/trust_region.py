@@ -8,13 +8,40 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.values import Standing, Values
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.geometry import improving_points, random_point
-from cof.searches.trust_region.outliers import is_plateau, steep, without_outliers
-from cof.searches.trust_region.progress import Progress
-from cof.searches.trust_region.restarts import Start
-from cof.searches.trust_region.samples import Neighbours, Samples
-from cof.searches.trust_region.steps import Prediction, Steps
+from cof.descents.geometry import improving_points, random_point
+from cof.descents.outliers import is_plateau, steep, without_outliers
+from cof.descents.progress import Progress
+from cof.descents.restarts import Start
+from cof.descents.samples import Samples
+from cof.descents.stepper import Prediction, Stepper
+from cof.models.neighbours import Neighbours
+from cof.step.subproblem import LARGEST_RADIUS, LEAST_RADIUS
+
+# By the ratio of true to predicted gain, a step is poor, or so good that the next may be longer.
+POOR_RATIO, GOOD_RATIO, GROWTH = 0.15, 0.7, 2.0
+# One short step leaves at least this share of the radius.
+KEEP = 0.7
+# A poor step shrinks it little while missing points may be the cause, and in all by the first.
+SHRINK, SHRINK_UNPOISED = 0.7, 0.88
+# Where the models see no gain it shrinks fast.
+SHRINK_IDLE = 0.3
+# It stays above this share of the centre's recent travel, or a kink would make it collapse.
+STRIDE = 0.2
+# A subproblem whose solver ends uphill is solved again in a smaller region, so often.
+BACKTRACKS = 2
+# Geometry. The first design, and later points that improve the models, lie at these radii.
+DESIGN_SPAN, GEOMETRY_SPAN = 0.4, 0.35
+# A step back to the constraints is kept if it leaves less than this share of the violation.
+RESTORED = 0.5
+# Its axes turn only while a level of every stepped variable is under this share of the radius.
+FINE_GRAIN = 0.2
+# Many workers. Further steps vary the radius and the margins by up to this factor.
+SPREAD = 2.0
+# One that is within this share of its length of a pending point is moved at random: by the second
+# share of its length, and at least the third of the radius.
+APART, JITTER, LEAST_JITTER = 0.15, 0.3, 0.03
+# Among w open trials, each counts as w to the power of minus this in resizing the region.
+WIDTH_POWER = 0.5
 
 
 class Trial(NamedTuple):
@@ -38,7 +65,7 @@ class Descent:
     def __init__(self, context: Context, start: Start) -> None:
         self.start, self.region, self.done = start, start.region, False
         self._context, self._progress = context, Progress(context.space.dimension)
-        self._steps: Steps | None = None
+        self._steps: Stepper | None = None
         self._outputs: Floats = np.empty(0)
         self._fitted: Samples | None = None
         self._starting, self._designing, self._doubting = start.new, not start.modelled, False
@@ -83,7 +110,7 @@ class Descent:
         self._progress.note_point(values.standing(0))
         outputs = values.outputs[0]
         if self._steps is None:
-            self._steps = Steps(self._context, values)
+            self._steps = Stepper(self._context, values)
         elif not (self._fitted and self._steps.merit(outputs) < self._steps.merit(self._outputs)):
             return False
         self.region, self._outputs = self.region._replace(centre=x), outputs
@@ -97,14 +124,14 @@ class Descent:
         outputs = values.outputs[0]
         failed = bool(values.failed[0]) or (not moved and self._is_outlier(x, outputs))
         if failed and not prediction:
-            self._shrink(settings.SHRINK)
+            self._shrink(SHRINK)
         if steps is None or self._fitted is None:
             return
         if prediction and trial.restores:
             distance = math.inf if failed else float(prediction.merit.distance(outputs))
-            if distance < settings.RESTORED * steps.merit.distance(self._outputs):
+            if distance < RESTORED * steps.merit.distance(self._outputs):
                 self.region, self._outputs = self.region._replace(centre=x), outputs
-            if not 0 < distance < settings.RESTORED * prediction.merit.distance(prediction.before):
+            if not 0 < distance < RESTORED * prediction.merit.distance(prediction.before):
                 self._since_restoration = 0
         elif prediction:
             gain = -math.inf
@@ -119,7 +146,7 @@ class Descent:
     @property
     def _share(self) -> float:
         """What one trial counts for. Those that are open together know nothing of each other."""
-        return float((1 + self._open) ** -settings.WIDTH_POWER)
+        return float((1 + self._open) ** -WIDTH_POWER)
 
     def _is_outlier(self, x: Floats, outputs: Floats) -> bool:
         if self._steps is None or self._fitted is None:
@@ -132,14 +159,14 @@ class Descent:
         """Points in the directions that the models lack: all at first, one after a poor step."""
         if not (self._designing or self._doubting):
             return []
-        span = settings.DESIGN_SPAN if self._designing else settings.GEOMETRY_SPAN
+        span = DESIGN_SPAN if self._designing else GEOMETRY_SPAN
         points = improving_points(self.region.scaled(span), near, samples, self._context)
         if not (self._designing or len(points)):
-            self._shrink(settings.SHRINK / settings.SHRINK_UNPOISED)
+            self._shrink(SHRINK / SHRINK_UNPOISED)
         self._designing, self._doubting = self._designing and bool(len(points)), False
         return [Trial(x) for x in points[: None if self._designing else 1]]
 
-    def _step(self, steps: Steps, samples: Samples, near: Neighbours) -> list[Trial]:
+    def _step(self, steps: Stepper, samples: Samples, near: Neighbours) -> list[Trial]:
         """The models' best point. Further open trials vary its radius and its margins."""
         region, progress, refitted = self.region, self._progress, self._fitted is not samples
         if refitted or not self._open:
@@ -149,17 +176,14 @@ class Descent:
             return [trial]
         reach = caution = 1.0
         if self._open:
-            reach, caution = settings.SPREAD ** self._context.rng.uniform(-1.0, 1.0, 2)
+            reach, caution = SPREAD ** self._context.rng.uniform(-1.0, 1.0, 2)
         x, prediction = steps.step(samples, reach, caution)
-        for _ in range(settings.BACKTRACKS):
+        for _ in range(BACKTRACKS):
             # On bumpy models the subproblem's solver can end at a point worse than the centre.
-            if (
-                prediction.gain < 0.0
-                and prediction.length > settings.SHRINK_IDLE**3 * region.radius
-            ):
-                reach = settings.SHRINK_IDLE * prediction.length / region.radius
+            if prediction.gain < 0.0 and prediction.length > SHRINK_IDLE**3 * region.radius:
+                reach = SHRINK_IDLE * prediction.length / region.radius
                 x, prediction = steps.step(samples, reach, caution)
-        fine = samples.grain(region.centre).max() < settings.FINE_GRAIN * region.radius
+        fine = samples.grain(region.centre).max() < FINE_GRAIN * region.radius
         if refitted and fine and len(near.points) > len(x) + 2:
             self.region = region.dilated(steps.gradient_differences())
         if progress.outdone(prediction, region, samples):
@@ -167,18 +191,18 @@ class Descent:
             return []
         worthwhile = progress.worthwhile(prediction)
         gaps = np.abs((samples.pending - x) @ region.metric).max(axis=1)
-        apart = (gaps > settings.APART * prediction.length).all()
+        apart = (gaps > APART * prediction.length).all()
         if worthwhile and apart and samples.new(x[None])[0]:
             return [Trial(x, prediction)]
         if apart or not worthwhile:
             # The models see no gain. Look closer, and see whether they still do not.
             progress.note_idle(self._share)
-            self.region = self.region.scaled(settings.SHRINK_IDLE**self._share)
+            self.region = self.region.scaled(SHRINK_IDLE**self._share)
             self._doubting = True
             self.done |= progress.converged(prediction)
-        return self._spare(x, samples, settings.JITTER * prediction.length)
+        return self._spare(x, samples, JITTER * prediction.length)
 
-    def _restoration(self, steps: Steps, samples: Samples) -> Trial | None:
+    def _restoration(self, steps: Stepper, samples: Samples) -> Trial | None:
         """Now and then, a step that turns a good but infeasible centre into an answer."""
         violation, record = samples.record
         if (
@@ -199,7 +223,7 @@ class Descent:
             return []
         radius = self.region.radius
         around = self.region._replace(
-            centre=x, radius=min(max(spread, settings.LEAST_JITTER * radius), radius)
+            centre=x, radius=min(max(spread, LEAST_JITTER * radius), radius)
         )
         point = random_point(around, samples, self._context, self._steps and self._steps.domain)
         return [] if point is None else [Trial(point)]
@@ -207,18 +231,18 @@ class Descent:
     def _resize(self, ratio: float, length: float) -> None:
         """Follow the length of a step, by how well its gain agreed with the prediction."""
         radius = self.region.radius
-        if ratio < settings.POOR_RATIO:
-            self._shrink(settings.SHRINK_UNPOISED * min(max(settings.KEEP, length / radius), 1.0))
+        if ratio < POOR_RATIO:
+            self._shrink(SHRINK_UNPOISED * min(max(KEEP, length / radius), 1.0))
             self._doubting = True
             return
-        wanted = length * (settings.GROWTH if ratio >= settings.GOOD_RATIO else 1.0)
+        wanted = length * (GROWTH if ratio >= GOOD_RATIO else 1.0)
         if wanted < radius:
-            self._shrink(max(settings.KEEP, wanted / radius))
+            self._shrink(max(KEEP, wanted / radius))
         else:
-            self.region = self.region._replace(radius=min(wanted, settings.LARGEST_RADIUS))
+            self.region = self.region._replace(radius=min(wanted, LARGEST_RADIUS))
 
     def _shrink(self, factor: float) -> None:
         radius = self.region.radius
-        floor = min(settings.STRIDE * self._progress.stride(self.region), radius)
+        floor = min(STRIDE * self._progress.stride(self.region), radius)
         self.region = self.region._replace(radius=max(radius * factor**self._share, floor))
-        self.done |= self.region.radius < settings.LEAST_RADIUS * self.start.region.radius
+        self.done |= self.region.radius < LEAST_RADIUS * self.start.region.radius

@@ -1,46 +1,72 @@
 """One model per output, of whichever kind predicts the nearest points best."""
 
-from collections.abc import Callable
 from typing import NamedTuple, final
 
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
 from cof.core.space import Space
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.interpolation import Charts, Interpolants, Terms, fit
-from cof.searches.trust_region.region import Region
+from cof.models.base import Taylor
+from cof.models.kernels import Charts, Interpolants, Terms, fit
 
+
+class Kernel(NamedTuple):
+    """One kind of model: its coordinates, and the weights of its terms beside the cubic.
+
+    Attributes:
+        logarithmic: whether it takes the logarithms of positive variables.
+        shaped: whether it measures along the axes of the region.
+    """
+
+    logarithmic: bool
+    shaped: bool
+    quadratic: float
+    cubic: float = 0.0
+    quartic: float = 0.0
+    separable: float = 0.0
+    nugget: float = 0.0
+
+
+KERNELS: tuple[Kernel, ...] = (
+    Kernel(False, False, 0.3, separable=30.0),  # a radial basis, with squares of the variables
+    Kernel(False, False, 1e8, separable=1e8),  # Powell's quadratic
+    Kernel(False, True, 1e7, 1e6, 1e5),  # a quartic, for curved valleys
+    Kernel(True, False, 0.3, separable=30.0),  # for powers and quotients of sizes
+    Kernel(False, True, 10.0),  # for kinks, which the region's axes follow
+    Kernel(True, True, 10.0),
+)
+NOISY_KERNELS = tuple(
+    Kernel(False, False, 10.0, separable=30.0, nugget=nugget) for nugget in (0.1, 1e-3, 10.0, 1e3)
+)
+# A variable's logarithm spans at most this ratio, as its lower bound may be 0.
+LOG_RANGE = 50.0
+# An output's logarithm has its pole this share of the data's spread beyond them.
+POLE = 0.3
+# Models are judged at so many of the nearest points per variable; ties go to the plain ones.
+JUDGES_PER_AXIS, HANDICAP = 2, 0.05
 # A logarithm with so small a rate is the identity, and needs no code of its own.
 _LINEAR = 1e-20
 _LARGEST_EXPONENT = 50.0
-
-
-class Taylor(NamedTuple):
-    """The models at one point. `hessian` gives that of a weighted sum of them."""
-
-    values: Floats
-    jacobian: Floats
-    hessian: Callable[[Floats], Floats]
 
 
 def log_rates(space: Space) -> Floats:
     """For each axis, the c for which log(1 + c u) is the logarithm of its variable, if positive."""
     free = space.lower < space.upper
     low, high = space.from_unit(np.array([[0.0], [1.0]]) * np.ones(space.dimension))[:, free]
-    rates = (high - low) / np.maximum(low, (high - low) / settings.LOG_RANGE)
+    rates = (high - low) / np.maximum(low, (high - low) / LOG_RANGE)
     return np.where(low >= 0.0, np.maximum(rates, _LINEAR), _LINEAR)
 
 
 @final
-class Models:
+class Interpolant:
     """Models through the centre of a region and the points near it.
 
     Each output gets the kernel and the Box-Cox transform with the least leave-one-out error.
 
     Args:
-        region: the trust region.
-        at_centre: the outputs at its centre.
+        centre: the centre of the region.
+        metric: the inverse of its axes.
+        at_centre: the outputs at the centre.
         points: the other points, nearest first.
         outputs: their outputs.
         rates: see `log_rates`.
@@ -49,22 +75,23 @@ class Models:
 
     def __init__(
         self,
-        region: Region,
+        centre: Floats,
+        metric: Floats,
         at_centre: Floats,
         points: Floats,
         outputs: Floats,
         rates: Floats,
         *,
-        noisy: bool,
+        noisy: bool = False,
     ) -> None:
         (count, size), width = points.shape, len(at_centre)
-        kernels = settings.NOISY_KERNELS if noisy else settings.KERNELS
+        kernels = NOISY_KERNELS if noisy else KERNELS
         if rates.max() < 1.0:
             kernels = tuple(kernel for kernel in kernels if not kernel.logarithmic)
         # Leaving one out says nothing until the points more than fix the slopes.
         choosing = count > size + 1
         table = np.array(kernels if choosing else kernels[:1])
-        charts, nodes = _charts(region, points, rates, table[:, 0] > 0.0, table[:, 1] > 0.0)
+        charts, nodes = _charts(centre, metric, points, rates, table[:, 0] > 0.0, table[:, 1] > 0.0)
         # A nugget is relative to the kernel at the distance of the n nearest points.
         table[:, -1] *= np.square(nodes[:, min(size, count - 1)]).sum(axis=1) ** 1.5
         terms = Terms(*table.T[2:, :, None, None])
@@ -74,7 +101,7 @@ class Models:
         lambdas = _box_cox(changes, spans)[: 3 if choosing and not noisy else 1]
         relative = lambdas * changes[:, None]
         targets = (np.log1p(relative) / lambdas).reshape(count, -1)
-        judges = min(count, settings.JUDGES_PER_AXIS * (size + 1))
+        judges = min(count, JUDGES_PER_AXIS * (size + 1))
         weights, slopes, errors = fit(nodes, terms, targets, judges)
         errors = errors.reshape(len(table), judges, -1, width) * (1.0 + relative[:judges])
         kinds, transforms = np.divmod(_scores(errors, spans).argmin(axis=0), len(lambdas))
@@ -82,7 +109,7 @@ class Models:
 
         weights, slopes = weights[kinds, :, columns], slopes[kinds, :, columns]
         self._interpolants = Interpolants(charts, nodes, terms, kinds, weights, slopes)
-        self._centre = region.centre
+        self._centre = centre
         self._lambdas: Floats = lambdas.ravel()[columns]
         self._origin: Floats = at_centre + noisy * table[kinds, -1] * weights.sum(axis=1)
 
@@ -108,14 +135,14 @@ class Models:
 
 
 def _charts(
-    region: Region, points: Floats, rates: Floats, logarithmic: Bools, shaped: Bools
+    centre: Floats, metric: Floats, points: Floats, rates: Floats, logarithmic: Bools, shaped: Bools
 ) -> tuple[Charts, Floats]:
     """Each kind's coordinates, scaled so that the points lie in the unit ball, and those points."""
-    local = np.where(logarithmic[:, None], rates / (1.0 + rates * region.centre), _LINEAR)
+    local = np.where(logarithmic[:, None], rates / (1.0 + rates * centre), _LINEAR)
     plain = np.where(logarithmic[:, None], local / np.log1p(rates), 1.0)
-    matrices = np.where(shaped[:, None, None], region.metric, plain[:, None] * np.eye(len(rates)))
+    matrices = np.where(shaped[:, None, None], metric, plain[:, None] * np.eye(len(rates)))
     local = local[:, None]
-    nodes = Charts(local, matrices)(points - region.centre)
+    nodes = Charts(local, matrices)(points - centre)
     scales = np.sqrt(np.einsum("kij,kij->ki", nodes, nodes).max(axis=1))[:, None, None]
     return Charts(local, matrices / scales), nodes / scales
 
@@ -125,8 +152,8 @@ def _box_cox(changes: Floats, spans: Floats) -> Floats:
     ordered = np.sort(changes, axis=0)
     low, high = np.minimum(ordered[0], 0.0), np.maximum(ordered[-1], 0.0)
     middle, least = ordered[len(ordered) // 2], 1e-9 * spans
-    below = low - settings.POLE * (middle - low) - least
-    above = high + settings.POLE * (high - middle) + least
+    below = low - POLE * (middle - low) - least
+    above = high + POLE * (high - middle) + least
     return np.array([_LINEAR / spans, -1.0 / below, -1.0 / above])
 
 
@@ -137,6 +164,6 @@ def _scores(errors: Floats, spans: Floats) -> Floats:
     """
     floor = 0.1 * errors.mean(axis=(0, 2), keepdims=True) + 1e-12 * spans
     scores = np.log(errors + floor).mean(axis=1)
-    scores[2:] += settings.HANDICAP
-    scores[:, 1:] += settings.HANDICAP
+    scores[2:] += HANDICAP
+    scores[:, 1:] += HANDICAP
     return np.where(np.isnan(scores), np.inf, scores).reshape(-1, len(spans))

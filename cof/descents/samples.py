@@ -1,38 +1,19 @@
 """The evaluations that a search may learn from, and the choice of those near a point."""
 
 import math
-from typing import NamedTuple, final
+from typing import final
 
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
 from cof.core.context import Context
+from cof.core.limits import Limits
 from cof.core.values import Values, excess
-from cof.refiners.limits import Limits
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.region import Region
+from cof.models.neighbours import Neighbours, capacity, nearest
+from cof.step.region import Region
 
-
-def quadratic_terms(size: int) -> int:
-    return (size + 1) * (size + 2) // 2
-
-
-def capacity(size: int) -> int:
-    """How many points a model takes: where that is affordable, more than fix a quadratic."""
-    wanted = max(settings.POINTS_PER_AXIS * (size + 1), quadratic_terms(size) + size)
-    return max(min(wanted, settings.MOST_POINTS), 2 * size)
-
-
-class Neighbours(NamedTuple):
-    """Points near a centre, nearest first: those that gave outputs, and those that failed.
-
-    A failure is `explained` by a broken constraint, whose model will then keep steps away from it.
-    """
-
-    points: Floats
-    outputs: Floats
-    failures: Floats
-    explained: Bools
+# Of so many of the latest points, a model of the whole box takes one per cell of this width.
+LATEST, CELL = 1000, 0.05
 
 
 @final
@@ -102,24 +83,10 @@ class Samples:
         return new
 
     def near(self, region: Region) -> Neighbours:
-        """The points nearest to the centre, without it and without those that crowd a nearer one.
-
-        The points of a finite-difference stencil, for one, would add nothing but rounding errors.
-        """
+        """The points nearest to the centre, without it."""
         most = self._most
-        offsets = region.offsets(self.unit)
-        squares = np.einsum("ij,ij->i", offsets, offsets)
-        least = (settings.CROWDED * region.radius) ** 2
-        pool = np.flatnonzero(squares > least)
-        if len(pool) > 2 * most:
-            pool = pool[squares[pool].argpartition(2 * most)[: 2 * most]]
-        pool = pool[squares[pool].argsort(kind="stable")]
-        offsets, squares, failed = offsets[pool], squares[pool], self._failed[pool]
-        if len(pool):
-            slack = (1.0 - settings.CROWDED**2) * squares - least
-            close = 2.0 * (offsets @ offsets.T) - squares >= slack[:, None]
-            apart = close.argmax(axis=1) == np.arange(len(pool))
-            pool, failed = pool[apart], failed[apart]
+        pool = nearest(region.offsets(self.unit), region.radius, 2 * most)
+        failed = self._failed[pool]
         sound = pool[~failed][:most]
         outputs, failures = self._archive.outputs[self._rows[sound]], pool[failed][:most]
         if len(failures):
@@ -129,8 +96,8 @@ class Samples:
 
     def spread(self, centre: Floats) -> Neighbours:
         """Points from all over the box: the latest of each cell of a coarse grid."""
-        latest = np.flatnonzero(~self._failed)[::-1][: settings.LATEST]
-        cells = np.rint((self.unit[latest] - centre) / settings.CELL)
+        latest = np.flatnonzero(~self._failed)[::-1][:LATEST]
+        cells = np.rint((self.unit[latest] - centre) / CELL)
         first = np.sort(np.unique(cells, axis=0, return_index=True)[1])
         rows = latest[first[cells[first].any(axis=1)]]
         rows = rows[:: 1 + len(rows) // (self._most + 1)]

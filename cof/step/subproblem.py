@@ -1,19 +1,26 @@
 """The trust-region subproblem: the best point of the models, found by SQP on them."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.refiners.limits import Limits
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.domain import Domain
-from cof.searches.trust_region.merit import Merit
-from cof.searches.trust_region.models import Taylor
-from cof.searches.trust_region.quadratic import Polyhedron, convex
-from cof.searches.trust_region.region import Region
+from cof.core.limits import Limits
+from cof.models.base import Model, Taylor
+from cof.step.domain import Domain
+from cof.step.merit import Merit
+from cof.step.quadratic import Polyhedron, convex
+from cof.step.region import Region
 
+LARGEST_RADIUS, LEAST_RADIUS = 0.5, 1e-7
+# The subproblem. SQP on the models takes so many iterations, the first few with a new Hessian,
+# and ends early once it moves by this share of the step.
+ITERATIONS, FRESH_HESSIANS, SETTLED = 4, 2, 0.1
+# Steps keep inside each limit by so many times its last error, at up to this share of their gain.
+MARGIN, MARGIN_COST = 1.5, 0.4
+# The merit function. Its penalty exceeds the multipliers by a factor, within limits.
+PENALTY_SAFETY, LEAST_PENALTY, MOST_PENALTY = 1.5, 0.3, 1e6
 # A constraint that is met only to the last digit is as often missed. In lengths; and for an
 # equality, in widths of its band.
 _LEAST_MARGIN, _LEAST_BAND_MARGIN = 1e-14, 1e-4
@@ -21,16 +28,6 @@ _LEAST_MARGIN, _LEAST_BAND_MARGIN = 1e-14, 1e-4
 _LEAST_ERROR = 1e-6
 # The QP solver's errors are relative to the limit on a move, so after a tiny one that is lowered.
 _LIMIT_PER_MOVE, _LEAST_LIMIT = 100.0, 1e-7
-
-
-class Surrogate(Protocol):
-    """What predicts the outputs."""
-
-    def values(self, points: Floats) -> Floats:
-        """The outputs of points `(k, n)`."""
-
-    def taylor(self, point: Floats) -> Taylor:
-        """The outputs of one point, and their derivatives."""
 
 
 class Step(NamedTuple):
@@ -51,7 +48,7 @@ class Subproblem(NamedTuple):
         roundings: each constraint's error however short the step, as a length.
     """
 
-    models: Surrogate
+    models: Model
     at_centre: Taylor
     merit: Merit
     region: Region
@@ -64,24 +61,24 @@ class Subproblem(NamedTuple):
 
         Constraints are tightened by their expected error, so that most points are truly feasible.
         """
-        region, scales, most = self.region, self.merit.scales, most or settings.ITERATIONS
+        region, scales, most = self.region, self.merit.scales, most or ITERATIONS
         x = region.centre if start is None else start
         taylor = self.at_centre if start is None else self.models.taylor(x)
         limit, limits, best = 2.0 * region.radius, self._inside(0.0), None
         for iteration in range(most):
             linearised = self._linearised(x, taylor, limits, limit)
-            if iteration < settings.FRESH_HESSIANS:
+            if iteration < FRESH_HESSIANS:
                 hessian = taylor.hessian(np.concatenate([[1.0], multipliers]) / scales)
                 hessian = convex(limit * region.axes @ hessian @ region.axes) / limit
             gradient = taylor.jacobian[0] @ region.axes / scales[0]
             if (solution := linearised.minimise(gradient, limit * hessian)) is None:
-                move, penalty = linearised.least_squares(len(multipliers)), settings.MOST_PENALTY
+                move, penalty = linearised.least_squares(len(multipliers)), MOST_PENALTY
             else:
                 move, multipliers = solution[0], solution[1][: len(multipliers)]
                 penalty = exact_penalty(multipliers)
             x, moved = self.domain.clip(x + limit * move @ region.axes), limit * np.abs(move).max()
             length = region.length(x)
-            last = iteration + 1 == most or (iteration and moved <= settings.SETTLED * length)
+            last = iteration + 1 == most or (iteration and moved <= SETTLED * length)
             if not last:
                 taylor = self.models.taylor(x)
             outputs = self.models.values(x[None])[0] if last else taylor.values
@@ -96,7 +93,7 @@ class Subproblem(NamedTuple):
                 if not iteration:
                     limit = min(limit, max(_LIMIT_PER_MOVE * moved, _LEAST_LIMIT))
             else:
-                limit = max(0.5 * moved, settings.LEAST_RADIUS * limit)
+                limit = max(0.5 * moved, LEAST_RADIUS * limit)
             if last:
                 break
         assert best is not None
@@ -119,7 +116,7 @@ class Subproblem(NamedTuple):
     def _margins(self, multipliers: Floats, length: float, gain: float) -> Floats:
         """The expected errors, but no more than costs a set share of the predicted gain."""
         margins = np.maximum(self.errors, _LEAST_ERROR) * length
-        allowance = settings.MARGIN_COST * max(gain, 0.0)
+        allowance = MARGIN_COST * max(gain, 0.0)
         cost = float(np.abs(multipliers) @ margins)
         return margins if cost <= allowance else margins * (allowance / cost)
 
@@ -145,6 +142,4 @@ class Subproblem(NamedTuple):
 
 def exact_penalty(multipliers: Floats) -> float:
     """A penalty at which the merit function has the constrained minimum as its own."""
-    return max(
-        settings.PENALTY_SAFETY * math.sqrt(multipliers @ multipliers), settings.LEAST_PENALTY
-    )
+    return max(PENALTY_SAFETY * math.sqrt(multipliers @ multipliers), LEAST_PENALTY)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
-from cof.refiners.limits import Limits
+from cof.core.limits import Limits
 
 
 class Merit(NamedTuple):

@@ -9,13 +9,24 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.values import Values
+from cof.descents.restarts import Restarts
+from cof.descents.samples import CELL, Samples
+from cof.descents.trust_region import SPREAD, Descent, Trial
+from cof.models.neighbours import capacity, quadratic_terms
 from cof.searches.agreement import Agreement
 from cof.searches.base import Proposal, Searcher, nothing
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.descent import Descent, Trial
-from cof.searches.trust_region.restarts import Restarts
-from cof.searches.trust_region.samples import Samples, capacity, quadratic_terms
 
+# One descent can use so many workers. The rest are left to other searches.
+LEAST_WIDTH, WIDTH_PER_AXIS = 32, 4
+# Its bid in a portfolio. It leads for so many evaluations per variable, and then rests for one
+# stencil, so that SQP gets its turn; sooner where its models have too few points to be quadratic.
+PAUSE_PER_AXIS, EARLY_PAUSE_PER_AXIS = 60, 10
+# Past a horizon the bid fades by this power of the evaluations, as each step costs milliseconds.
+HORIZON, HORIZON_PER_AXIS, FADING = 1500, 150, 3
+# After the pause, each random start that has come to the best point lowers it by this factor.
+AGREED, MOST_AGREED = 0.15, 4
+# In more variables a fit is too dear, and it rests.
+MOST_AXES = 60
 # So many descents in a row without a new point show that there is none to find.
 _BARREN = 20
 # A told point that is no further from the one asked for has only been converted there and back.
@@ -37,13 +48,13 @@ class Multistart(Searcher):
         self._record = context.best
         size = self._space.dimension
         roomy = capacity(size) > quadratic_terms(size) + size // 2
-        per_axis = settings.PAUSE_PER_AXIS if roomy else settings.EARLY_PAUSE_PER_AXIS
+        per_axis = PAUSE_PER_AXIS if roomy else EARLY_PAUSE_PER_AXIS
         self._lead = per_axis * (size + 1)
         self._paused_at: int | None = None
         self._restarts = Restarts(context)
 
     def ask(self, count: int) -> Proposal:
-        width = max(settings.LEAST_WIDTH, settings.WIDTH_PER_AXIS * (self._space.dimension + 1))
+        width = max(LEAST_WIDTH, WIDTH_PER_AXIS * (self._space.dimension + 1))
         if len(self._trials) >= width or not self._space.ordered.all():
             return nothing(self._space)
         samples, ids = Samples(self._context, self._rounding), list[int]()
@@ -70,24 +81,24 @@ class Multistart(Searcher):
             for row, x in enumerate(self._space.to_unit(points)):
                 descent, trial = self._trials.pop(ids.item(row))
                 moved = np.abs(x - trial.x)
-                if self._context.guards is None and _UNMOVED < moved.max() < settings.CELL:
+                if self._context.guards is None and _UNMOVED < moved.max() < CELL:
                     self._rounding = np.maximum(self._rounding, moved)
                 descent.tell(trial, x, values.take([row]))
 
     @property
     def weight(self) -> float:
         size = self._space.dimension
-        if size > settings.MOST_AXES or not self._space.ordered.all():
+        if size > MOST_AXES or not self._space.ordered.all():
             return 0.0
         if self._paused_at is not None and self._context.archive.nfev < self._paused_at + size:
             return 0.0
         first = self._descent is None or (self._descents == 1 and not self._descent.done)
         if first and self._paused_at is None:
             return math.inf
-        horizon = min(settings.HORIZON_PER_AXIS * (size + 1), settings.HORIZON)
+        horizon = min(HORIZON_PER_AXIS * (size + 1), HORIZON)
         age = max(self._context.archive.nfev, self._spent, 1) / horizon
-        agreed = 0 if self._paused_at is None else min(self._agreement.count, settings.MOST_AGREED)
-        return float(age**-settings.FADING * settings.AGREED**agreed)
+        agreed = 0 if self._paused_at is None else min(self._agreement.count, MOST_AGREED)
+        return float(age**-FADING * AGREED**agreed)
 
     @property
     def evidence(self) -> str | None:
@@ -98,7 +109,7 @@ class Multistart(Searcher):
         descent, news, self._record = self._descent, samples.record < self._record, samples.record
         if not (descent and news and samples.record < descent.best and (best := samples.best())):
             return
-        if descent.region.length(best[0]) <= settings.SPREAD * descent.region.radius:
+        if descent.region.length(best[0]) <= SPREAD * descent.region.radius:
             descent.offer(*best)
 
     def _next(self, samples: Samples) -> tuple[Descent, list[Trial]]:

@@ -4,12 +4,14 @@ import numpy as np
 
 from cof.core.arrays import Bools, Floats
 from cof.core.context import Context
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.domain import Domain
-from cof.searches.trust_region.lattice import snapped
-from cof.searches.trust_region.region import Region
-from cof.searches.trust_region.samples import Neighbours, Samples
+from cof.descents.samples import Samples
+from cof.models.neighbours import Neighbours
+from cof.step.domain import Domain
+from cof.step.region import Region
+from cof.step.rounding import snapped
 
+# A direction lacks points if their squared offsets along it add up to less.
+POISED = 0.1
 # A point tells fully of the slope in its direction if it lies between these many radii away.
 _NEAREST, _FURTHEST = 0.25, 2.0
 # A move of up to this many levels changes the level now and then.
@@ -33,7 +35,7 @@ def improving_points(
     weights = np.minimum(np.minimum(lengths / _NEAREST, _FURTHEST / lengths), 1.0)
     directions = offsets * (weights / (np.linalg.norm(offsets, axis=1) + 1e-100))[:, None]
     cover, principal = np.linalg.eigh(directions.T @ directions)
-    lacking = principal[:, cover <= settings.POISED].T
+    lacking = principal[:, cover <= POISED].T
     if not len(lacking):
         return lacking
     if widths.max() > region.radius:

@@ -1,14 +1,16 @@
 """The subproblem where some variables are integers or come from a list."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from cof.core.arrays import Floats
+from cof.core.arrays import Bools, Floats
 from cof.core.space import Space
-from cof.searches.trust_region import settings
-from cof.searches.trust_region.merit import Merit
-from cof.searches.trust_region.samples import Samples
-from cof.searches.trust_region.subproblem import Step, Subproblem
+from cof.step.merit import Merit
+from cof.step.subproblem import Step, Subproblem
 
+# On a lattice, a step is improved by at most so many moves of one or two variables.
+MOST_EXCHANGES = 4
 # Pairs of moves are ranked as if their effects added up. So many are then put to the models.
 _SHORTLIST = 20
 # A coordinate within this share of a level is as good as on it.
@@ -20,9 +22,9 @@ def snapped(points: Floats, space: Space) -> Floats:
     return space.shifted(points, np.zeros(1)) if space.stepped.any() else points
 
 
-def dive(problem: Subproblem, step: Step, samples: Samples, space: Space) -> Step:
+def dive(problem: Subproblem, step: Step, space: Space, widths: Floats) -> Step:
     """Round a relaxed step: fix the half that is nearest to levels, solve again, and repeat."""
-    widths, free = samples.grain(problem.region.centre), space.stepped.copy()
+    free = space.stepped.copy()
     while free.any():
         levels = snapped(step.x[None], space)[0]
         gaps = np.abs(levels - step.x) / np.where(free, widths, 1.0)
@@ -41,18 +43,24 @@ def dive(problem: Subproblem, step: Step, samples: Samples, space: Space) -> Ste
     return step
 
 
-def exchange(problem: Subproblem, step: Step, merit: Merit, samples: Samples, space: Space) -> Step:
+def exchange(
+    problem: Subproblem,
+    step: Step,
+    merit: Merit,
+    space: Space,
+    widths: Floats,
+    is_new: Callable[[Floats], Bools],
+) -> Step:
     """Improve a point of a pure lattice on the models, moving one or two variables by a level.
 
     The smaller the region, the fewer such moves. The point returned is new, if any is.
     """
     centre, radius, size = problem.region.centre, problem.region.radius, len(step.x)
-    widths = samples.grain(centre)
     reach = np.maximum(radius, widths) * (1.0 + 1e-9)
     moves = np.concatenate([np.eye(size), -np.eye(size)])
     x, outputs = step.x, step.outputs
-    level = float(merit(outputs)) if samples.new(x[None])[0] else np.inf
-    rounds = min(1 + int(0.5 * size * radius / widths.mean()), settings.MOST_EXCHANGES)
+    level = float(merit(outputs)) if is_new(x[None])[0] else np.inf
+    rounds = min(1 + int(0.5 * size * radius / widths.mean()), MOST_EXCHANGES)
     # Where levels are fine beside the step, rounding has lost next to nothing.
     fine = widths.max() < _ON_LEVEL * problem.region.length(x) and not merit.distance(outputs)
     for _ in range(0 if fine else rounds):
@@ -69,7 +77,7 @@ def exchange(problem: Subproblem, step: Step, merit: Merit, samples: Samples, sp
         effects = effects[:, live]
         top = merit.of(live)(effects[first] + effects[second] - effects[0]).argsort()[:_SHORTLIST]
         options = snapped((singles[first[top]] + singles[second[top]] - x).clip(0.0, 1.0), space)
-        options = options[samples.new(options)]
+        options = options[is_new(options)]
         if not len(options):
             break
         predicted = problem.models.values(options)
