@@ -3,13 +3,15 @@
 import copy
 import itertools
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cof.core.arrays import Bools, Floats, G, Indices
+from cof.core.dataset import Dataset
+from cof.core.goals import SCALAR, Goal, Several
 from cof.core.history import History
 from cof.core.rows import Rows, keys, resized
 from cof.core.space import Space
@@ -19,6 +21,7 @@ KNOWN, GIVEN = -2, -1
 """The askers of points that were evaluated before the search began, and of the user's own."""
 
 _RULED_OUT_KEPT = 1000
+_LONGEST_WORD = 200  # of a text among the outputs that is kept: a path is, a log is not
 
 State = Literal["new", "pending", "evaluated", "failed", "ruled out"]
 
@@ -41,8 +44,10 @@ class Archive:
         *,
         maximize: bool = False,
         noisy: bool = False,
+        goal: Goal = SCALAR,
         pending: Callable[[], Floats] | None = None,
     ) -> None:
+        self._space, self._maximize, self._noisy, self._goal = space, maximize, noisy, goal
         self._rows = Rows(space)
         self._pending = pending or (lambda: np.empty((0, len(space.names))))
         self._ruled_out = deque[bytes](maxlen=_RULED_OUT_KEPT)
@@ -83,6 +88,17 @@ class Archive:
         return _read_only(self._rows.outputs[:size])
 
     @property
+    def terms(self) -> Floats:
+        """What their objective is made of, `(k, r)`, as in `Values.terms`."""
+        size = len(self)
+        return _read_only(self._rows.terms[:size])
+
+    @property
+    def goal(self) -> Goal:
+        """How the terms make the objective."""
+        return self._rows.model.goal if self._goal is SCALAR else self._goal
+
+    @property
     def violation(self) -> Floats:
         """Their largest violation; infinite where the evaluation failed."""
         size = len(self)
@@ -112,8 +128,14 @@ class Archive:
 
     def values(self, rows: Indices | Sequence[int]) -> Values:
         """The values of these rows."""
-        outputs = self.outputs[np.asarray(rows, dtype=np.intp)]
-        return self._rows.model._with_outputs(outputs)
+        self._rows.settle()
+        return self._rows.take(np.asarray(rows, dtype=np.intp))
+
+    def dataset(self) -> Dataset:
+        """A snapshot of the rows, which shares their memory and stays as it is."""
+        values, known = self._rows.values(), self.askers == KNOWN
+        settings = {"maximize": self._maximize, "noisy": self._noisy}
+        return Dataset(self._space, self.points, values, known, goal=self.goal, **settings)
 
     def find(self, points: Floats) -> Indices:
         """The row of each point's latest sample, or -1 if it has none."""
@@ -145,7 +167,7 @@ class Archive:
         before = self._history.best
         self._history.add(points, values)
         self._rows.add(
-            points, values._without_extras(), askers, best=self._history.best is not before
+            points, self._lightened(values), askers, best=self._history.best is not before
         )
 
     def _add_earlier(self, points: Floats, values: Values, *, counted: bool) -> None:
@@ -154,7 +176,13 @@ class Archive:
             self._history.add(points, values)
         else:
             self._history.consider(points, values)
-        self._rows.pin(points, values._without_extras(), KNOWN)
+        self._rows.pin(points, self._lightened(values), KNOWN)
+
+    def _lightened(self, values: Values) -> Values:
+        """The values without outputs that may be large, unless any point may join a front."""
+        if values.extras is None or isinstance(values.goal, Several):
+            return values
+        return values._with_extras([outputs and _light(outputs) for outputs in values.extras])
 
     def _rule_out(self, points: Floats) -> None:
         self._ruled_out.extend(keys(points))
@@ -188,6 +216,15 @@ class _Coordinates:
             self._unit = resized(self._unit, self._converted, len(rows.points))
             self._unit[new], self._converted = self._space.to_unit(rows.points[new]), rows.size
         return self._unit[: rows.size]
+
+
+def _light(outputs: Mapping[str, object]) -> Mapping[str, object]:
+    return {
+        name: output
+        for name, output in outputs.items()
+        if isinstance(output, int | float | np.number | np.bool_)
+        or (isinstance(output, str) and len(output) <= _LONGEST_WORD)
+    }
 
 
 def _read_only(view: NDArray[G]) -> NDArray[G]:

@@ -1,7 +1,8 @@
 """The archive's storage: arrays that grow up to a bound, and an index by point."""
 
 from collections import Counter, deque
-from typing import NamedTuple, final
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ _LEAST_ROWS = 64  # however wide they are
 _UNREAD_BYTES = 16_000_000
 _BYTES_PER_BATCH = 600  # its Python objects
 
+_Note = TypeVar("_Note")
+
 
 class _Listed(NamedTuple):
     first_id: int
@@ -31,7 +34,8 @@ class Rows:
     """Samples in the order told. At the bound, the older half goes, except the best and pinned.
 
     Attributes:
-        points, outputs, violation, ids, askers: valid up to `size`, after `settle`.
+        points, outputs, terms, violation, ids, askers: valid up to `size`, after `settle`. What
+            is valid is never written again, so a view of it is a snapshot.
         drops: how often rows have been dropped.
         model: no points, but the constraints of those that did not fail.
     """
@@ -40,7 +44,9 @@ class Rows:
         self.size = self.pinned = self.drops = 0
         self.model = Values.all_failed(0)
         self.points: Floats = np.empty((0, len(space.names)))
-        self.outputs: Floats = np.empty((0, 1))
+        self._table: Floats = self.model._table.T
+        self._extras: list[Mapping[str, object] | None] = []
+        self._reasons: list[str | None] = []
         self.violation: Floats = np.empty(0)
         self.ids: Indices = np.empty(0, dtype=np.intp)
         self.askers: Indices = np.empty(0, dtype=np.intp)
@@ -50,6 +56,29 @@ class Rows:
         self._index: dict[bytes, int] = {}
         self._repeats = Counter[bytes]()
         self._room = 0
+
+    @property
+    def outputs(self) -> Floats:
+        return self._table[:, : self.model._ends[1]]
+
+    @property
+    def terms(self) -> Floats:
+        return self._table[:, 2 * self.model._ends[1] - 1 : -1]
+
+    def values(self) -> Values:
+        """The values of all rows, without a copy of their numbers."""
+        self.settle()
+        size, table = self.size, self._table[: self.size].T
+        table.flags.writeable = False
+        extras = _padded(self._extras, size) if self._extras else None
+        values = self.model._holding(table, extras, bool(np.isfinite(self.violation[:size]).all()))
+        values.reasons = _padded(self._reasons, size) if self._reasons else None
+        return values
+
+    def take(self, rows: Indices) -> Values:
+        """The numbers of some rows."""
+        table = np.ascontiguousarray(self._table[: self.size][rows].T)
+        return self.model._holding(table, None, bool(np.isfinite(table[-1]).all()))
 
     def add(self, points: Floats, values: Values, askers: Indices | int, *, best: bool) -> None:
         """Take samples, which hold the run's `best` or not."""
@@ -78,11 +107,15 @@ class Rows:
         self._listed, self._listed_bytes, self._best = deque(), 0, None
         values = Values.join([batch.values for batch in listed])
         count = len(values)
-        if values.failure_count < count or values._ends[1] > self.model._ends[1]:
+        if values.failure_count < count or values._ends[2] > self.model._ends[2]:
             self._take_shape(values)
         self._make_room(count)
         start, end = self.size, self.size + count
-        self.outputs[start:end] = values._shaped_like(self.model).outputs
+        self._table[start:end] = values._shaped_like(self.model)._table.T
+        if values.extras:
+            self._extras += [*[None] * (start - len(self._extras)), *values.extras]
+        if values.reasons:
+            self._reasons += [*[None] * (start - len(self._reasons)), *values.reasons]
         self.violation[start:end] = values.violation
         for first, points, _, askers, _ in listed:
             rows = slice(start, start := start + len(points))
@@ -109,11 +142,13 @@ class Rows:
     def _take_shape(self, values: Values) -> None:
         if values._ends != self.model._ends:
             # Everything so far has failed, before the number of constraints was known.
-            self.outputs = np.full((len(self.points), values.outputs.shape[1]), np.nan)
+            failure = Values.all_failed(1)._shaped_like(values)
+            self._table = np.empty((len(self.points), len(values._table)))
+            self._table[: self.size] = failure._table.T
         self.model = values.take([])
 
     def _make_room(self, count: int) -> None:
-        numbers = 3 * self.points.shape[1] + self.outputs.shape[1] + 3
+        numbers = 3 * self.points.shape[1] + self._table.shape[1] + 3
         self._room = max(_BYTES // (8 * numbers + _BYTES_PER_KEY), _LEAST_ROWS)
         limit = self.pinned + self._room
         if self.size + count > limit and self.size > self.pinned + self._room // 2:
@@ -121,7 +156,7 @@ class Rows:
         if self.size + count > len(self.points):
             length = max(min(2 * (self.size + count), limit), self.size + count)
             self.points = resized(self.points, self.size, length)
-            self.outputs = resized(self.outputs, self.size, length)
+            self._table = resized(self._table, self.size, length)
             self.violation = resized(self.violation, self.size, length)
             self.ids = resized(self.ids, self.size, length)
             self.askers = resized(self.askers, self.size, length)
@@ -130,12 +165,19 @@ class Rows:
         first, newer = self.pinned, self.size - self._room // 2
         older = slice(first, newer)
         best = first + np.lexsort((self.outputs[older, 0], self.violation[older]))[0]
-        kept = np.append(best, np.arange(newer, self.size))
-        for array in (self.points, self.outputs, self.violation, self.ids, self.askers):
-            array[first : first + len(kept)] = array[kept]
-        self.size = first + len(kept)
+        kept = np.concatenate([np.arange(first), [best], np.arange(newer, self.size)])
+        self.points, self._table = self.points[kept], self._table[kept]
+        self.violation, self.ids = self.violation[kept], self.ids[kept]
+        self.askers = self.askers[kept]
+        self._extras = [self._extras[row] for row in kept[kept < len(self._extras)]]
+        self._reasons = [self._reasons[row] for row in kept[kept < len(self._reasons)]]
+        self.size = len(kept)
         self.drops += 1
         self._index, self._repeats, self._indexed = {}, Counter(), 0
+
+
+def _padded(notes: list[_Note | None], size: int) -> list[_Note | None]:
+    return notes + [None] * (size - len(notes))
 
 
 def keys(points: Floats) -> list[bytes]:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self, final
 import numpy as np
 
 from cof.core.arrays import Bools, Floats, Indices
+from cof.core.goals import SCALAR, Goal, Several
 
 EQ_TOL = 1e-4
 
@@ -16,6 +17,7 @@ Standing = tuple[float, float]
 """A point's violation and objective. The smaller tuple is the better point."""
 
 Extras = Sequence[Mapping[str, object] | None]
+Reasons = Sequence[str | None]
 
 
 class Label(NamedTuple):
@@ -54,13 +56,18 @@ class Values:
         eq_tol: one tolerance, or one per equality.
         extras: further outputs of each point; the result keeps those of the best one.
         labels: the name and limit of each inequality, then of each equality, for reports.
+        terms: what the objective is made of, `(k, r)`: residuals, the items of a worst case, or
+            the objectives of a front.
+        goal: how they make it.
+        reasons: for each point why it failed, or `None`.
     """
 
     # One table with a column per point: taking and joining are then one NumPy call each, and
     # reductions over constraints run along contiguous rows. The rows are the objective, the
-    # inequalities, the equalities, each constraint's violation, and the largest violation.
+    # inequalities, the equalities, each constraint's violation, the terms, and the largest
+    # violation. `_ends` holds where the inequalities, the equalities and the terms end.
     # `_sound` is true if no point has failed, here or in the batch this came from.
-    __slots__ = ("_ends", "_sound", "_table", "eq_tol", "extras", "labels")
+    __slots__ = ("_ends", "_sound", "_table", "eq_tol", "extras", "goal", "labels", "reasons")
 
     def __init__(
         self,
@@ -71,15 +78,19 @@ class Values:
         eq_tol: float | Floats = EQ_TOL,
         extras: Extras | None = None,
         labels: Sequence[Label] = (),
+        terms: Floats | None = None,
+        goal: Goal = SCALAR,
+        reasons: Reasons | None = None,
     ) -> None:
         if fun.ndim != 1:
             raise ValueError(f"fun must have shape (points,), got {fun.shape}")
         count = len(fun)
         ineq_end = 1 + _width("ineq", ineq, count)
         end = ineq_end + _width("eq", eq, count)
-        table = np.empty((2 * end, count))
+        height = 2 * end if terms is None else 2 * end + _width("terms", terms, count)
+        table = np.empty((height, count))
         table[0] = fun
-        violations = table[end:-1]
+        violations = table[end : 2 * end - 1]
         if ineq is not None:
             rows = table[1:ineq_end]
             rows[...] = ineq.T
@@ -94,14 +105,20 @@ class Values:
             violations[ineq_end - 1 :] = excess(table[ineq_end:end].T, -eq_tol, eq_tol).T
         np.maximum.reduce(violations, axis=0, initial=0.0, out=table[-1])
         finite = np.isfinite(table[:end])
+        if terms is not None:
+            table[2 * end - 1 : -1] = terms.T
+            finite[0] &= np.isfinite(terms).all(axis=1)
         self._sound = not count or finite.item(finite.argmin())
         if not self._sound:
-            table[end:, ~finite.all(axis=0)] = np.inf
+            failed = ~finite.all(axis=0)
+            violations[:, failed] = table[-1, failed] = np.inf
         self._table: Floats = table
-        self._ends = ineq_end, end
+        self._ends = ineq_end, end, height - 1
         self.eq_tol = eq_tol
         self.extras = extras
         self.labels = labels
+        self.goal = goal
+        self.reasons = reasons
 
     @property
     def fun(self) -> Floats:
@@ -127,7 +144,17 @@ class Values:
     @property
     def violations(self) -> Floats:
         """By how much each constraint is missed, beyond any tolerance, `(k, p + q)`."""
-        return self._table[self._ends[1] : -1].T
+        return self._table[self._ends[1] : 2 * self._ends[1] - 1].T
+
+    @property
+    def terms(self) -> Floats:
+        """What the objective is made of, `(k, r)`; `r` is 0 for a plain objective."""
+        return self._table[2 * self._ends[1] - 1 : -1].T
+
+    @property
+    def objectives(self) -> Floats:
+        """The objectives of a front, each to be minimised, `(k, m)`; else `fun` as one column."""
+        return self.terms if isinstance(self.goal, Several) else self._table[:1].T
 
     @property
     def violation(self) -> Floats:
@@ -175,7 +202,10 @@ class Values:
     def take(self, rows: Indices | Sequence[int]) -> Self:
         """The values of the points with these indices."""
         extras = None if self.extras is None else [self.extras[row] for row in rows]
-        return self._holding(self._table.take(rows, axis=1), extras, self._sound)
+        other = self._holding(self._table.take(rows, axis=1), extras, self._sound)
+        if self.reasons is not None:
+            other.reasons = [self.reasons[row] for row in rows]
+        return other
 
     def _shortfall(self) -> Floats:
         """The sum of the violations that have a value, also where the point has failed.
@@ -187,30 +217,32 @@ class Values:
         measured = np.isfinite(self.outputs[:, 1:])
         return np.where(measured.any(axis=1), violations.sum(axis=1, where=measured), np.inf)
 
-    def _with_outputs(self, outputs: Floats) -> "Values":
-        """Other points' values, for the same constraints."""
-        split = self._ends[0]
+    def _with_outputs(self, outputs: Floats, terms: Floats | None = None) -> "Values":
+        """Other points' values, for the same constraints. Without terms the goal is plain."""
+        split, goal = self._ends[0], SCALAR if terms is None else self.goal
         fun, ineq, eq = outputs[:, 0], outputs[:, 1:split], outputs[:, split:]
-        return Values(fun, ineq, eq, eq_tol=self.eq_tol, labels=self.labels)
+        return Values(fun, ineq, eq, eq_tol=self.eq_tol, labels=self.labels, terms=terms, goal=goal)
 
-    def _with_extras(self, extras: Extras) -> Self:
-        return self._holding(self._table, extras, self._sound)
+    def _with_extras(self, extras: Extras | None) -> Self:
+        other = self._holding(self._table, extras, self._sound)
+        other.reasons = self.reasons
+        return other
 
     def _without_extras(self) -> Self:
         """The same numbers, holding on to no extra outputs."""
-        return self if self.extras is None else self._holding(self._table, None, self._sound)
+        return self if self.extras is None else self._with_extras(None)
 
     @staticmethod
-    def all_failed(count: int) -> "Values":
-        """The values of `count` points whose evaluation failed."""
-        return Values(np.full(count, np.nan))
+    def all_failed(count: int, reason: str | None = None) -> "Values":
+        """The values of `count` points whose evaluation failed, and why."""
+        return Values(np.full(count, np.nan), reasons=None if reason is None else [reason] * count)
 
     @staticmethod
     def join(parts: Sequence["Values"]) -> "Values":
         """Several batches as one.
 
-        A failed evaluation does not show how many constraints there are, so a batch of failures
-        takes the shape of the others.
+        A failed evaluation does not show how many constraints and terms there are, so a batch of
+        failures takes the shape of the others.
         """
         if len(parts) == 1:
             return parts[0]
@@ -219,32 +251,42 @@ class Values:
             alike &= part._ends == model._ends
             sound &= part._sound
             plain &= part.extras is None
-        if not alike:
+        if not (alike and sound):
             model = max(parts, key=lambda part: (not part.failed.all(), part._ends))
             parts = [part._shaped_like(model) for part in parts]
         extras = None
         if not plain:
             extras = [extra for part in parts for extra in part.extras or [None] * len(part)]
-        return model._holding(np.concatenate([part._table for part in parts], 1), extras, sound)
+        joined = model._holding(np.concatenate([part._table for part in parts], 1), extras, sound)
+        if not sound and any(part.reasons for part in parts):
+            joined.reasons = [why for part in parts for why in part.reasons or [None] * len(part)]
+        return joined
 
     def _shaped_like(self, model: "Values") -> "Values":
-        """These values with the constraints of `model`. Only failures can change shape."""
+        """These values in the shape of `model`. Only failures can change shape."""
         if self._ends == model._ends:
             return self
         if not self.failed.all():
+            if self._ends[:2] == model._ends[:2]:
+                raise ValueError(
+                    f"the objective must keep its length, got {self.terms.shape[1]} terms "
+                    f"after {model.terms.shape[1]}"
+                )
             raise ValueError(
                 f"every point must have {model.ineq.shape[1]} inequalities and "
                 f"{model.eq.shape[1]} equalities as before, "
                 f"got {self.ineq.shape[1]} and {self.eq.shape[1]}"
             )
-        table = np.full((len(model._table), len(self)), np.nan)
-        table[model._ends[1] :] = np.inf
-        return model._holding(table, self.extras, False)
+        other = model._holding(np.full((len(model._table), len(self)), np.nan), self.extras, False)
+        other.violations[...] = other.violation[...] = np.inf
+        other.reasons = self.reasons
+        return other
 
     def _holding(self, table: Floats, extras: Extras | None, sound: bool) -> Self:
         other = object.__new__(type(self))
         other._table, other.extras, other._sound = table, extras, sound
         other._ends, other.eq_tol, other.labels = self._ends, self.eq_tol, self.labels
+        other.goal, other.reasons = self.goal, None
         return other
 
 
@@ -252,5 +294,6 @@ def _width(name: str, array: Floats | None, count: int) -> int:
     if array is None:
         return 0
     if array.ndim != 2 or len(array) != count:
-        raise ValueError(f"{name} must have shape ({count}, constraints), got {array.shape}")
+        columns = name if name == "terms" else "constraints"
+        raise ValueError(f"{name} must have shape ({count}, {columns}), got {array.shape}")
     return int(array.shape[1])

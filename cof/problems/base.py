@@ -9,10 +9,11 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
+from cof.core.goals import SCALAR, Goal
 from cof.core.guards import Guards
 from cof.core.space import Space
 from cof.core.values import EQ_TOL, Values
-from cof.problems.outcome import Outcome
+from cof.problems.outcome import Failure, Outcome
 from cof.problems.reader import Reader, Row
 from cof.problems.returns import row_of
 
@@ -61,6 +62,11 @@ class Problem(ABC):
         """Whether `evaluate` negates the user's objective, so that results must negate it back."""
         return False
 
+    @property
+    def goal(self) -> Goal:
+        """How `Values.terms` make the objective."""
+        return SCALAR
+
     def _guards(self, space: Space, starts: Floats | None) -> Guards | None:
         """The constraints to check before each evaluation, for a run from these `starts`."""
         return None
@@ -70,8 +76,11 @@ class Problem(ABC):
 
         Returns the values of the points that finished, and the exception, so that both survive.
         """
+        batch = points if self.vectorized else points[:1]
         try:
-            return self.evaluate(points if self.vectorized else points[:1]), None
+            return self.evaluate(batch), None
+        except Failure as failure:
+            return Values.all_failed(len(batch), failure.reason), None
         except BaseException as error:
             return Values.all_failed(0), error
 

@@ -7,6 +7,21 @@ from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 
+class Failure(Exception):  # It reports a result, and no error.
+    """Raise it in a function, or tell it to a run, to mark a point as failed and say why.
+
+    The run goes on whatever `on_error` says, and the journal keeps the reason.
+    """
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+
+    @property
+    def reason(self) -> str:
+        """Why the point failed."""
+        return str(self)
+
+
 @final
 @frozen(eq=False)
 class Outcome:
