@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self, final
 
-from attrs import fields_dict, frozen
+from attrs import field, fields_dict, frozen
 
 from cof.core.arrays import Floats
 from cof.core.checks import suggestion
+from cof.core.dataset import Dataset
 from cof.core.status import Record
 from cof.core.text import aligned, counted, shown
 
@@ -113,6 +114,8 @@ class Result:
     variables: Mapping[str, Any]
     constraints: tuple[ConstraintState, ...]
     extras: Mapping[str, object]
+    # The run's evaluations, from which later questions are answered.
+    dataset: Dataset | None = field(default=None, metadata={"internal": True})
 
     def __getitem__(self, name: str) -> Any:
         named = {row.name: row.value for row in self.constraints} | dict(self.variables)
