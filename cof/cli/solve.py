@@ -77,7 +77,8 @@ def _start(text: str) -> object:
 
 def fields(result: Result) -> dict[str, object]:
     """The result's attributes by name."""
-    return attrs.asdict(result, recurse=False) | {
+    public = attrs.asdict(result, recurse=False, filter=lambda f, _: "internal" not in f.metadata)
+    return public | {
         "variables": {name: plain(value) for name, value in result.variables.items()},
         "constraints": [row._asdict() | {"stderr": row.stderr} for row in result.constraints],
         "history": [row._asdict() for row in result.history],

@@ -1,0 +1,154 @@
+"""From a table to points and their outputs."""
+
+import re
+from collections.abc import Sequence
+from typing import final
+
+import numpy as np
+from attrs import frozen
+
+from cof.core.arrays import Floats
+from cof.core.choices import Categorical, plain
+from cof.core.columns import blocks
+from cof.core.space import Space
+from cof.sheets.cells import TRUTHS, Content, Failed, Labels, content
+from cof.sheets.encoding import folded
+from cof.sheets.grids import grids
+from cof.sheets.headings import find_header
+from cof.sheets.numerals import Marks, Numeral, decimal_marks
+from cof.sheets.table import Table
+
+Outputs = dict[str, float | bool | Floats]
+_Value = float | bool | Failed | list[float] | None
+_FAILED, _REASON = "failed", "reason"
+
+
+@final
+@frozen(eq=False)
+class Sheet:
+    """The rows of a table that have results.
+
+    Attributes:
+        points: their points `(k, variables)`, which may break bounds and steps.
+        outcomes: for each its outputs by name, or the reason if it failed.
+        waiting: the numbers of the rows that were left out, since their results are blank.
+        incomplete: those of them that have some results.
+    """
+
+    points: Floats
+    outcomes: list[Outputs | str]
+    waiting: list[int]
+    incomplete: list[int]
+    _table: Table
+    _rows: list[int]
+
+    @property
+    def remarks(self) -> list[int]:
+        """The numbers of the rows that have values, but were taken for totals or comments."""
+        return sorted(self._table.remarks)
+
+    def cell(self, row: int, name: str) -> str:
+        """Where that point's variable or output stands, for a message."""
+        return self._table.place(self._rows[row], self._table.header.columns[name][0])
+
+
+def read_sheet(source: object, space: Space, outputs: Sequence[str]) -> Sheet:
+    """The variables and these outputs from a CSV file, an xlsx file or a DataFrame.
+
+    Columns are found by their headings, whatever their order, letter case and units in brackets.
+    An array has a column per item, as `stress[0]`. Other columns, and titles, empty rows, notes
+    and totals, are passed over. A row has failed if a result is `failed` or `NaN`, or if a column
+    named `failed` says so. A cell that could mean two things is a ValueError that names it.
+    """
+    outputs = list(dict.fromkeys(outputs))
+    labels = {
+        block.name: block.variable.labels
+        for block in blocks(space.variables)
+        if isinstance(block.variable, Categorical)
+    }
+    names = list(dict.fromkeys([*space.names, *outputs]))
+    extra = [name for name in (_FAILED, _REASON) if name not in names]
+    words = [str(plain(label)) for listed in labels.values() for label in listed]
+    header = find_header(grids(source, [*names, *words]), names, extra)
+    choices = {header.columns[name][0]: Labels(listed) for name, listed in labels.items()}
+    table = Table(header, [c for name in names for c in header.columns[name]], choices)
+    values = _values(table, choices)
+
+    settings = [header.columns[name][0] for name in space.names]
+    results = [(name, header.columns[name], header.is_array(name)) for name in outputs]
+    marks = [header.columns.get(name, []) if name in extra else [] for name in (_FAILED, _REASON)]
+    rows, outcomes, waiting, incomplete = [], list[Outputs | str](), [], []
+    for row, cells in enumerate(table.rows):
+        given = [values[column][row] for _, columns, _ in results for column in columns]
+        failure = _failure(given, *("".join(str(cells[c]) for c in own) for own in marks))
+        if failure is None and None in given:
+            waiting.append(table.numbers[row])
+            incomplete += [table.numbers[row]] * (given.count(None) < len(given))
+            continue
+        for column in settings:
+            if type(values[column][row]) is not float:
+                came = repr(cells[column]) if cells[column] != "" else "an empty cell"
+                raise ValueError(
+                    f"{table.place(row, column)}: a row with results needs a value for every "
+                    f"variable, got {came}"
+                )
+        rows.append(row)
+        outcomes.append(
+            failure
+            or {n: _output([values[c][row] for c in own], array) for n, own, array in results}
+        )
+    points = np.array([[values[column][row] for column in settings] for row in rows], np.float64)
+    return Sheet(points.reshape(-1, len(settings)), outcomes, waiting, incomplete, table, rows)
+
+
+def _values(table: Table, choices: dict[int, Labels]) -> dict[int, list[_Value]]:
+    """Each wanted column's cells as numbers, with a label as its index."""
+    contents: dict[int, list[Content]] = {}
+    for column in table.wanted:
+        own = contents[column] = []
+        unit, labels = table.unit(column), choices.get(column)
+        for row, cells in enumerate(table.rows):
+            try:
+                if labels is None:
+                    own.append(content(cells[column], unit))
+                else:
+                    index = labels.index(cells[column])
+                    own.append(Numeral(float(index)))
+            except ValueError as error:
+                if cells[column] != "":
+                    raise ValueError(f"{table.place(row, column)}: {error}") from None
+                own.append(None)
+
+    shown = {column: decimal_marks(own) for column, own in contents.items()}
+    values: dict[int, list[_Value]] = {}
+    for column, own in contents.items():
+        marks = Marks(shown[column], set().union(*shown.values()), table.header.grid.separator)
+        values[column] = [marks.value(one) if isinstance(one, Numeral) else one for one in own]
+        for row, one in enumerate(own):
+            if isinstance(one, Numeral) and values[column][row] is None:
+                text = str(table.rows[row][column])
+                raise ValueError(
+                    f"{table.place(row, column)}: in {text}, the {one.doubtful!r} could be the "
+                    f"decimal mark or part thousands; write {text}0 or {re.sub('[.,]', '', text)}"
+                )
+    return values
+
+
+def _failure(results: Sequence[_Value], mark: str, reason: str) -> str | None:
+    """Why a row failed, if it did, from its results and its cells `failed` and `reason`."""
+    for result in results:
+        if isinstance(result, Failed):
+            return reason or result.reason
+    word = folded(mark) if mark else ""
+    if word in ("1", "1.0", "x", "y") or TRUTHS.get(word):
+        return reason or _FAILED
+    # Any other text there is the reason, unless the row has its results.
+    if word not in ("", "0", "0.0", "n", "-", *TRUTHS) and None in results:
+        return mark
+    return None
+
+
+def _output(items: Sequence[_Value], array: bool) -> float | bool | Floats:
+    if array or not isinstance(items[0], float | bool):
+        return np.ravel(np.array(items, dtype=np.float64))
+    return items[0]
