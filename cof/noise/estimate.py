@@ -68,7 +68,8 @@ class Sides(NamedTuple):
         unit of the mean: samples that lack the rare large values look both safe and steady. For
         outputs of 0 or 1 this is close to Wilson's test.
         """
-        excess, stderr = self.excess(estimate.mean), estimate.stderr[self.columns]
+        excess = self.excess(estimate.mean) + self.censoring(noise)
+        stderr = estimate.stderr[self.columns]
         t = ratio(excess, stderr)
         t /= np.sqrt(1.0 + self._lean(stderr, noise) * np.maximum(-t, 0.0))
         return np.where(stderr > 0.0, special.stdtr(noise.freedom, t), excess > 0.0)
@@ -77,7 +78,17 @@ class Sides(NamedTuple):
         """How far inside each side an estimate with these errors must be, for this p-value."""
         stderr, t = stderr[self.columns], quantile(risk, max(noise.freedom, 1))
         half = 0.5 * self._lean(stderr, noise) * t**2
-        return np.asarray(stderr * (half + np.hypot(half, t)))
+        return np.asarray(stderr * (half + np.hypot(half, t)) + self.censoring(noise))
+
+    def censoring(self, noise: Noise) -> Floats:
+        """How much nearer to each side the true mean may be, if the worst draws are what fails.
+
+        Samples that lack their worst share p have a mean that is too good. In their own standard
+        deviations, sqrt(p) / (1 - p) bounds that bias for normal noise. The factor for skewness
+        extends the bound to exponential and log-normal tails.
+        """
+        bias = np.sqrt(noise.failing * noise.variance[self.columns]) / (1.0 - noise.failing)
+        return np.asarray(bias * (1.0 + self._skewness(noise)))
 
     def margins(
         self, prior: Floats, noise: Noise, repeats: int, risk: float, leeway: float
@@ -94,8 +105,11 @@ class Sides(NamedTuple):
 
     def _lean(self, stderr: Floats, noise: Noise) -> Floats:
         """The relative growth of the variance for each standard error towards the limit."""
-        skewness = np.maximum(self.signs * noise.skewness[self.columns], 0.0)
-        return skewness * ratio(stderr, np.sqrt(noise.variance[self.columns]))
+        return self._skewness(noise) * ratio(stderr, np.sqrt(noise.variance[self.columns]))
+
+    def _skewness(self, noise: Noise) -> Floats:
+        """That of each side's output, if its long tail points at the limit; else 0."""
+        return np.maximum(self.signs * noise.skewness[self.columns], 0.0)
 
 
 def quantile(risk: float, freedom: int) -> float:

@@ -26,12 +26,14 @@ class Noise(NamedTuple):
         size: its mean absolute size, which heavy tails disturb far less.
         skewness: its third moment, standardised.
         freedom: the degrees of freedom behind these; 0 before the first repeat.
+        failing: the share of the samples that fail, at points where others do not.
     """
 
     variance: Floats
     size: Floats
     skewness: Floats
     freedom: int
+    failing: float = 0.0
 
 
 @final
@@ -42,12 +44,14 @@ class Samples:
         points: the distinct points, `(k, variables)`.
         unit: their coordinates, `(k, dimension)`.
         counts: the number of samples at each.
+        failures: the number of further samples at each that failed.
         means: their mean outputs, `(k, outputs)`.
         model: the values of no point, which hold the constraints' kinds and names.
     """
 
     def __init__(self, archive: Archive) -> None:
-        rows = np.flatnonzero((np.abs(archive.outputs) < _HUGE).all(axis=1))[-_LATEST:]
+        sound = (np.abs(archive.outputs) < _HUGE).all(axis=1)
+        rows = np.flatnonzero(sound)[-_LATEST:]
         self.model = archive.values([])
         keys = _keys(archive.points[rows])
         self._keys, first, group = np.unique(keys, return_index=True, return_inverse=True)
@@ -65,6 +69,8 @@ class Samples:
             shifts = np.add.reduceat(self._offsets, self._starts) / self.counts[:, None]
             self.means += shifts
             self._offsets -= shifts.repeat(self.counts, axis=0)
+        failed = archive.points[-_LATEST:][~sound[-_LATEST:]]
+        self.failures: Indices = np.bincount(self.find(failed), minlength=len(self))
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -88,7 +94,8 @@ class Samples:
         distances = np.square(self.unit[repeated] - unit).sum(axis=1)
         repeated = repeated[distances.argsort(kind="stable")]
         count = int(np.searchsorted((self.counts[repeated] - 1).cumsum(), freedom)) + 1
-        near = self._pooled(repeated[:count])
+        failing = max(self._failing(repeated[:count]), self._failing(repeated))
+        near = self._pooled(repeated[:count])._replace(failing=failing)
         if near.variance.all():
             return near
         # An output that has not varied here may be a rare event, if it has varied elsewhere, or
@@ -104,6 +111,10 @@ class Samples:
             variance=np.where(still, unseen * variance, near.variance),
             skewness=np.where(still, skewness / np.sqrt(unseen), near.skewness),
         )
+
+    def _failing(self, groups: Indices) -> float:
+        failures = int(self.failures[groups].sum())
+        return failures / max(failures + int(self.counts[groups].sum()), 1)
 
     def _pooled(self, groups: Indices) -> Noise:
         counts = self.counts[groups].repeat(self.counts[groups])[:, None]

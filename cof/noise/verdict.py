@@ -40,6 +40,7 @@ class Verdict(NamedTuple):
         stderr: their standard errors; NaN before the run's first repeat.
         risks: the p-value of each constraint.
         samples: how many samples of its own they rest on.
+        failures: how many samples at its point have failed.
     """
 
     nominee: Nominee
@@ -47,6 +48,7 @@ class Verdict(NamedTuple):
     stderr: Floats
     risks: Floats
     samples: int
+    failures: int = 0
 
     @staticmethod
     def of(nominee: Nominee, samples: Samples) -> "Verdict | None":
@@ -54,7 +56,8 @@ class Verdict(NamedTuple):
         own = samples.at(nominee.point, nominee.since)
         if not len(own):
             return None
-        noise = samples.noise(samples.unit[samples.find(nominee.point[None])[0]])
+        (row,) = samples.find(nominee.point[None])
+        noise = samples.noise(samples.unit[row])
         offsets = own - own[0]
         # Pooling with quieter points nearby must not hide this one's scatter.
         variance = np.maximum(noise.variance, offsets.var(axis=0, ddof=min(len(own) - 1, 1)))
@@ -67,7 +70,9 @@ class Verdict(NamedTuple):
             return Verdict.unmeasured(nominee, values)
         sides = Sides.of(values)
         risks = np.bincount(sides.columns - 1, sides.risks(estimate, noise)).astype(np.float64)
-        return Verdict(nominee, values, estimate.stderr, risks, len(own))
+        return Verdict(
+            nominee, values, estimate.stderr, risks, len(own), int(samples.failures[row])
+        )
 
     @staticmethod
     def unmeasured(nominee: Nominee, values: Values) -> "Verdict":

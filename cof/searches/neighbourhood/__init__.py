@@ -54,6 +54,10 @@ class _Walker(Searcher):
         self._context, self._wanted, self._started = context, 0, False
         unordered, switches = not space.ordered.all(), len(moves.switches)
         self._leads = unordered or switches >= _MANY_SWITCHES * space.dimension
+        # With fewer other labels to try than numbers to tune, a descent on the numbers goes first.
+        others = int(moves.counts.sum()) - len(moves.counts) + switches
+        others += sum(map(len, space.permutations))
+        self._follows = unordered and others < len(moves.numbers) + len(moves.ladders)
         self._chain = None
         if unordered or switches > 1:
             # Loaded on first use, with SciPy and the QP solver, to keep `import cof` quick.
@@ -76,7 +80,7 @@ class _Walker(Searcher):
         chain = self._chain
         if chain is None or (self._started and not len(self._coroutines)):
             return 0.0
-        if not self._leads:
+        if not self._leads or (self._follows and not self._started):
             return 1.0
         return np.inf if chain.descents < _OPENING else _BID
 

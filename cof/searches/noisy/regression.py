@@ -7,7 +7,6 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
-from cof.core.space import Space
 from cof.core.values import Values
 from cof.noise.answer import Answer
 from cof.searches.base import Proposal, Searcher
@@ -33,12 +32,10 @@ _HEAD_START = 8
 _HOPE = 3.0
 # Lost in a row, these are evidence that the leader's basin is the best.
 _ENOUGH_CHALLENGES = 8
-# About as many as there are challengers in a few thousand evaluations.
-_LABELLINGS = 30
 
 
 @final
-class Regression(Searcher):
+class Challenges(Searcher):
     """Descents on regression surfaces. It never reads the budget: a longer run extends a shorter.
 
     The leader nominates its point in every round. A challenger takes no
@@ -53,12 +50,6 @@ class Regression(Searcher):
         self._leader = Descent(context, answer, first)
         self._batches = Batches(context, self._rounds(), self._spare)
         self._led = self._challenged = self._challenges = self._elsewhere = self._lost = 0
-
-    @staticmethod
-    def suits(space: Space) -> bool:
-        """Whether there is something to fit, and few enough categories to try them by chance."""
-        labellings = math.prod(space.categories.values())
-        return bool(space.ordered.any()) and not space.permutations and labellings <= _LABELLINGS
 
     def ask(self, count: int) -> Proposal:
         return self._batches.ask(count)
