@@ -34,7 +34,7 @@ def _search(pipe: Connection, task: Task, start: Floats, seed: int) -> None:
     PyNomad.optimize(blackbox, start.tolist(), task.lower.tolist(), task.upper.tolist(), settings)
 
 
-def solve(counter: Counter, seed: int) -> None:
+def solve(counter: Counter, seed: int, most_seconds: float = SECONDS) -> None:
     task, used = counter.task, 0.0
     for unit in starts(task, np.random.default_rng(seed)):
         start = task.lower + unit * (task.upper - task.lower)
@@ -47,7 +47,7 @@ def solve(counter: Counter, seed: int) -> None:
         seconds, before = 0.0, counter.evaluations
         try:
             with contextlib.suppress(EOFError):
-                while used + seconds < SECONDS:
+                while used + seconds < most_seconds:
                     point, seconds = ours.recv()
                     table = counter.evaluate(np.array([point]))
                     ours.send(banded(task, table)[0].tolist() if np.isfinite(table).all() else None)
@@ -58,5 +58,5 @@ def solve(counter: Counter, seed: int) -> None:
         if counter.evaluations == before:
             raise RuntimeError("NOMAD ended before its first evaluation")
         used += seconds
-        if used >= SECONDS:
+        if used >= most_seconds:
             return

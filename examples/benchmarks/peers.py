@@ -285,3 +285,19 @@ def nlopt_isres(counter: Counter, seed: int) -> None:
         constraints, np.zeros(task.inequalities + 2 * task.equalities)
     )
     solver.optimize(np.random.default_rng(seed).uniform(lower, upper))
+
+
+def optuna_gp(counter: Counter, seed: int) -> None:
+    """Optuna's GPSampler for a deterministic objective, on a problem without constraints."""
+    import optuna
+
+    task = counter.task
+    if task.inequalities or task.equalities:
+        raise ValueError("this peer is set up for bounds alone")
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    sampler = optuna.samplers.GPSampler(seed=seed, deterministic_objective=True)
+    study = optuna.create_study(sampler=sampler)
+    while True:
+        trial, bounds = study.ask(), enumerate(zip(task.lower, task.upper, strict=True))
+        x = [trial.suggest_float(f"x{axis}", low, high) for axis, (low, high) in bounds]
+        study.tell(trial, counter.evaluate(np.array([x]))[0, 0])

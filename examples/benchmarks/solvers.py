@@ -1,5 +1,6 @@
 """Every solver by name: cof's methods, then the peers."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -19,6 +20,8 @@ PEERS: dict[str, Solver] = {
     "cobyla": peers.cobyla,
     "cobyqa": peers.cobyqa,
     "nomad": nomad.solve,
+    "nomad-unlimited": partial(nomad.solve, most_seconds=math.inf),
+    "optuna-gp": peers.optuna_gp,
     "slsqp": peers.slsqp,
     "slsqp-wide": partial(peers.slsqp, step=1e-4),
     "scipy-de": peers.scipy_de,

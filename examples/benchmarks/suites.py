@@ -4,11 +4,13 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import basins
 import engineering
 import numpy as np
 import rough
 import set_aside
 import simulators
+import styrene
 from task import Task, from_benchmark
 
 from cof.core.arrays import Bools, Floats
@@ -37,6 +39,14 @@ def _cec_small(name: str, _seed: int) -> Task:
 @functools.cache
 def _simulated(name: str) -> Task:
     return (simulators.PROBLEMS | set_aside.PROBLEMS)[name]().task(min(_GAPS))
+
+
+def _styrene(name: str, _seed: int) -> Task:
+    return styrene.task(name, min(_GAPS))
+
+
+def _basins(name: str, seed: int) -> Task:
+    return basins.task(name, seed, min(_GAPS))
 
 
 def _six_digits(table: Floats) -> Floats:
@@ -93,6 +103,11 @@ _COCO = [f"f{function:02}-i{instance}" for instance in (2, 3, 4) for function in
 SUITES = {
     "simulators": Suite(list(simulators.PROBLEMS), lambda name, _: _simulated(name), 100, _GAPS),
     "set-aside": Suite(list(set_aside.PROBLEMS), lambda name, _: _simulated(name), 100, _GAPS),
+    "styrene": Suite(styrene.REPORTED, _styrene, 50, _GAPS),
+    "styrene-tuning": Suite(styrene.TUNING, _styrene, 20, _GAPS),
+    "styrene-infeasible": Suite(["infeasible"], _styrene, 10, _GAPS),
+    "basins": Suite(list(basins.REPORTED), _basins, 50, _GAPS),
+    "basins-tuning": Suite(list(basins.TUNING), _basins, 50, _GAPS),
     "cec-small": Suite(_CEC, _cec_small, 100, [0.01]),
     "cec": Suite(_CEC, _cec, 100_000),
     "rounded": Suite(_CEC, _rounded),
