@@ -6,7 +6,7 @@ import numpy as np
 from attrs import field, frozen
 
 from cof.core.arrays import Floats
-from cof.core.checks import MAX_POPULATION, is_whole
+from cof.core.checks import MAX_POPULATION, is_number, is_whole
 from cof.core.context import Context
 from cof.core.population import Brood
 from cof.core.space import Space
@@ -42,10 +42,13 @@ class MultipleV1(Crossover[np.float64]):
         k: children per pair.
         per_gene: draw `a` for each gene, which comes close to the paper's tables. The paper
             prints one `a` per child.
+        extrapolation: a departure from the paper, whose `a` lies between 0 and 1. It is drawn
+            from `-extrapolation` to `1 + extrapolation`, and children are clipped to the bounds.
     """
 
     k: int = field(default=50, validator=is_whole(1, MAX_POPULATION))
     per_gene: bool = True
+    extrapolation: float = field(default=0.0, kw_only=True, validator=is_number(0, 10))
 
     @property
     def children(self) -> int:
@@ -56,7 +59,13 @@ class MultipleV1(Crossover[np.float64]):
 
     def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
         shape = mates.shape if self.per_gene else (len(mates), 1)
-        return _blend(brood.genomes, mates, context.rng.random(shape))
+        weights = context.rng.random(shape)
+        if not self.extrapolation:
+            return _blend(brood.genomes, mates, weights)
+        weights *= 1.0 + 2.0 * self.extrapolation
+        weights -= self.extrapolation
+        children = _blend(brood.genomes, mates, weights)
+        return children.clip(0.0, 1.0, out=children)
 
 
 @final

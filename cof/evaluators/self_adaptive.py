@@ -1,19 +1,23 @@
 """The self-adaptive fitness formulation."""
 
 import math
-from typing import Literal, final
+from typing import Literal, final, get_args
 
 import numpy as np
 from attrs import field, frozen
 
 from cof.core.arrays import Floats
-from cof.core.checks import choice
+from cof.core.checks import choice, is_choice
 from cof.core.context import Context
 from cof.core.ranking import Ranking
 from cof.core.values import Values
 from cof.evaluators.base import Evaluator
 
+_Bound = Literal["floor", "cap", "floor-until-feasible"]
+_Highest = Literal["raw", "penalised"]
+
 _TINY, _HUGE = 5e-324, 1e300
+_LARGEST = float(np.finfo(np.float64).max)
 _LARGEST_EXPONENT = np.array(600.0)
 
 
@@ -35,14 +39,18 @@ class SelfAdaptiveFitness(Evaluator):
             second penalty, so that no infeasible member is fitter than the best one. `"cap"` holds
             `t` at 1 in the second penalty and every cost at f(H), so that one huge cost cannot
             make all others look alike to a roulette. `True` does both.
+            `"floor-until-feasible"` is the floor only while no member is feasible.
+        highest: the two readings of f(H) in equation 9: the highest `"raw"` objective, as section
+            III-C suggests, or the highest after the first penalty, as section II allows.
     """
 
-    bounded: bool | Literal["floor", "cap"] = field(default=False)
+    bounded: bool | _Bound = field(default=False)
+    highest: _Highest = field(default="raw", kw_only=True, validator=is_choice(get_args(_Highest)))
 
     @bounded.validator
     def _known_bound(self, _: object, value: object) -> None:
         if isinstance(value, str):
-            choice("bounded, unless True or False,", value, ("floor", "cap"))
+            choice("bounded, unless True or False,", value, get_args(_Bound))
 
     def rank(self, values: Values, context: Context) -> Ranking:
         fun, violations = values.fun, values.violations.T
@@ -53,7 +61,7 @@ class SelfAdaptiveFitness(Evaluator):
             t -= least
         leading = np.logical_not(t).nonzero()[0]
         best = leading.item(fun[leading].argmin())
-        f_best, f_high = fun.item(best), fun.item(fun.argmax())
+        f_best = fun.item(best)
 
         # Section III-B. Only infeasible members can lie below B.
         below = (fun < f_best).nonzero()[0]
@@ -65,8 +73,10 @@ class SelfAdaptiveFitness(Evaluator):
         t /= max(t_worst, 1.0 / _HUGE)  # eq. 6
 
         cost = fun + t * (f_best - f_worst) if first_stage else fun  # eq. 7
-        capped = self.bounded and self.bounded != "floor"
-        if self.bounded and self.bounded != "cap":
+        heights = fun if self.highest == "raw" else cost
+        f_high = min(heights.item(heights.argmax()), _LARGEST)
+        capped = self.bounded in (True, "cap")
+        if self.bounded in (True, "floor") or (self.bounded == "floor-until-feasible" and least):
             cost = np.maximum(cost, f_best)
         if capped:
             t = np.minimum(t, 1.0)

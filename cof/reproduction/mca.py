@@ -6,11 +6,13 @@ G5 is left out. The paper's values for it lie below the optimum of g05, so they 
 from collections.abc import Mapping
 
 from cof import presets
+from cof.crossovers import MultipleV1
 from cof.methods import AnyBuilder
 from cof.mutators import Mut1
+from cof.problems import get
 from cof.reproduction.marks import FEWEST_RUNS
 from cof.reproduction.published import PAPER_RUNS, Cell, Paper, Published, Table
-from cof.terminators import Generations
+from cof.terminators import Generations, Target
 
 # Best, mean and worst; one figure stands for all three.
 _TEST_1A = {
@@ -38,6 +40,10 @@ _TEST_2 = _TEST_1B | {
 }
 _REPEATED = {"g10": "7049.33 7052.36 7055.29"}
 
+# Relative to the optimum: a hundredth of the least margin, so going on could change no mark.
+_NEAR = 1e-5
+_STOPPED = "With extrapolation, a run ends once it is within 0.001% of the optimum."
+
 
 def _cells(method: AnyBuilder, figures: Mapping[str, str]) -> list[Cell]:
     cells = []
@@ -56,8 +62,19 @@ def _second_test(method: AnyBuilder) -> list[Cell]:
     ]
 
 
+def _extrapolating() -> Table:
+    method = presets.mca("1-B").crossover(MultipleV1(extrapolation=0.5))
+    cells = []
+    for cell in _cells(method, _TEST_1B):
+        optimum = get(cell.problem).best_fun or 0.0
+        stop = Target(optimum + _NEAR * abs(optimum)) | Generations(20_000)
+        cells.append(cell._replace(method=method.terminator(stop)))
+    title = "Table 3: test 1-B with an extrapolating crossover, which is not the paper's"
+    return Table("3-extrapolating", title, PAPER_RUNS, cells, note=_STOPPED)
+
+
 def paper() -> Paper:
-    """The three tests, and the second again on G10 with a far larger brood."""
+    """The three tests, 1-B with extrapolation, and the second on G10 with a far larger brood."""
     large = (
         presets.mca(k=250)
         .population(250)
@@ -69,6 +86,7 @@ def paper() -> Paper:
     tables = [
         Table("2", "Table 2: test 1-A", 5, _cells(presets.mca("1-A"), _TEST_1A)),
         Table("3", "Table 3: test 1-B", 5, _cells(presets.mca("1-B"), _TEST_1B)),
+        _extrapolating(),
         Table("4", "Table 4: test 2", 5, _second_test(presets.mca())),
         Table("5", "Table 5: test 2 with 250 members and k = 250", 1, _cells(large, _REPEATED)),
     ]
