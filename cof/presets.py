@@ -16,7 +16,7 @@ from cof.searches.neighbourhood import Neighbourhood
 from cof.searches.restoration import Restoration
 from cof.terminators import Evaluations, Evidence, Generations, Stall
 
-__all__ = ["auto", "conga", "de", "farmani_wright", "mca"]
+__all__ = ["auto", "conga", "de", "farmani_wright", "mca", "nsga2", "runarsson_yao"]
 
 _Selection = Literal["parent-matching", "constraint-matching", "constraint-count", "violations"]
 _Test = Literal["1-A", "1-B", "2"]
@@ -85,6 +85,35 @@ def mca(test: _Test = "2", *, k: int = 50) -> Builder[np.float64]:
         .mutator({"1-A": both, "1-B": mutators.Mut1(), "2": mutators.Mut2()}[test])
         .replacement(replacements.BestOfFamily(elite=True, keep_mutants=True))
         .terminator(Generations(20_000))
+    )
+
+
+def runarsson_yao() -> Builder[np.float64]:
+    """The (30, 200) evolution strategy with stochastic ranking of Runarsson and Yao (2000)."""
+    return (
+        Algorithm.builder(RealEncoding(strategy_genes="per-variable"))
+        .population(30)
+        .evaluator(evaluators.StochasticRanking(0.45))
+        .selector(selectors.EachOnce())
+        .mutator(mutators.SelfAdaptiveGaussian())
+        .replacement(replacements.Comma(200 / 30))
+        .terminator(Generations(1750))
+    )
+
+
+def nsga2() -> Builder[np.float64]:
+    """NSGA-II (Deb et al. 2002), for several objectives that are cheap to evaluate."""
+    return (
+        Algorithm.builder(RealEncoding())
+        .population(100)
+        .evaluator(evaluators.NonDominatedSorting())
+        .selector(selectors.Tournament(2))
+        .crossover(crossovers.SimulatedBinary(eta=15))
+        .crossover_probability(0.9)
+        .mutator(mutators.Polynomial(eta=20))
+        .distinct()
+        .replacement(replacements.Plus())
+        .terminator(Evaluations(25_000))
     )
 
 

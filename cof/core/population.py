@@ -80,12 +80,17 @@ class Pool:
         self.values = Values.join([population.values, children])
         self.parents = parents
         self.crossed = crossed
-        self._rank = rank
+        self._children, self._rank = children, rank
 
     @cached_property
     def ranking(self) -> Ranking:
         """The Evaluator's view of members and children together."""
         return self._rank(self.values)
+
+    @cached_property
+    def children_ranking(self) -> Ranking:
+        """The Evaluator's view of the children alone, numbered from 0."""
+        return self._rank(self._children)
 
     def best_children(self, count: int) -> Indices:
         """The numbers of the best `count` children; of all, unranked, if there are no more."""

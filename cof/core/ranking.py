@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import final
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cof.core.arrays import Bools, Floats, Indices
 
@@ -12,7 +13,8 @@ from cof.core.arrays import Bools, Floats, Indices
 class Ranking:
     """An order on `k` members, and their fitness.
 
-    The first three arguments are kept as attributes.
+    The first three arguments are kept as attributes. Costs and tiers may be integers, such as
+    ranks, and are kept as floats. They may be infinite, of either sign.
 
     Args:
         cost: `(k,)`, lower is better.
@@ -23,14 +25,14 @@ class Ranking:
 
     def __init__(
         self,
-        cost: Floats,
+        cost: ArrayLike,
         *,
-        tier: Floats | None = None,
+        tier: ArrayLike | None = None,
         kind: Bools | None = None,
         elite: int | None = None,
     ) -> None:
-        self.cost = cost
-        self.tier = tier
+        self.cost: Floats = np.asarray(cost, np.float64)
+        self.tier: Floats | None = None if tier is None else np.asarray(tier, np.float64)
         self.kind = kind
         self._elite = elite
 
@@ -54,15 +56,16 @@ class Ranking:
     def fitness(self) -> Floats:
         """Finite weights of at least 0, higher for better members.
 
-        Without tiers, the largest finite cost less the member's own. With tiers, costs are not on
-        one scale, so it is the number of distinct ranks below the member's.
+        Without tiers, the largest finite cost less the member's own. With tiers, or a cost of minus
+        infinity, costs are not on one scale, so it is the number of distinct ranks below the
+        member's.
         """
-        if self.tier is not None:
+        if self.tier is not None or self.cost.item(self.cost.argmin()) == -np.inf:
             order = self.order
             ranks = np.append(0.0, self.better(order[:-1], order[1:]).cumsum())
             fitness = np.empty(len(order))
             # Failed members may have an order among themselves, but none has any fitness.
-            failed = self.tier[order] == np.inf
+            failed = (self.cost if self.tier is None else self.tier)[order] == np.inf
             fitness[order] = (ranks[failed.argmax() if failed.any() else -1] - ranks).clip(0.0)
             return fitness
         top = self.cost[self.cost.argmax()]

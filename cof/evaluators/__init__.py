@@ -4,6 +4,7 @@ from cof.evaluators.base import Evaluator
 from cof.evaluators.conga import CongaPreferences
 from cof.evaluators.epsilon import EpsilonLevel
 from cof.evaluators.feasibility import FeasibilityRules
+from cof.evaluators.non_dominated import NonDominatedSorting
 from cof.evaluators.penalty import StaticPenalty
 from cof.evaluators.self_adaptive import SelfAdaptiveFitness
 from cof.evaluators.stochastic import StochasticRanking
@@ -13,6 +14,7 @@ __all__ = [
     "EpsilonLevel",
     "Evaluator",
     "FeasibilityRules",
+    "NonDominatedSorting",
     "SelfAdaptiveFitness",
     "StaticPenalty",
     "StochasticRanking",

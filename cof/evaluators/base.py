@@ -1,6 +1,7 @@
 """The Evaluator role."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,17 +11,25 @@ from cof.core.values import Values
 
 
 class Evaluator(ABC):
-    """Handles constraints: turns raw values into an order and a fitness."""
+    """Handles constraints: turns raw values into an order and a fitness.
+
+    Attributes:
+        several_objectives: set it to `True` in a class that ranks by all of `values.objectives`.
+            Any other is refused on a problem that has several.
+    """
+
+    several_objectives: ClassVar[bool] = False
 
     @abstractmethod
     def rank(self, values: Values, context: Context) -> Ranking:
         """A ranking of one or more points, with no NaN in it.
 
         All values are finite: the run itself ranks failed points last. There may be no
-        constraints. Among feasible points a lower objective must never rank worse.
+        constraints. Among feasible points a lower objective must never rank worse, nor, of several
+        objectives, a point worse than one that it dominates.
 
-        In each generation the first call is on the population. Later calls may be on the
-        population together with its children.
+        In each generation the first call is on the population. Later calls may be on its
+        children, with or without the population.
         """
 
 

@@ -1,4 +1,4 @@
-"""The mutation of differential evolution."""
+"""The mutations of differential evolution."""
 
 from typing import final
 
@@ -7,10 +7,11 @@ from attrs import define, field, frozen
 from attrs.validators import optional
 
 from cof.core import draws, orders, unordered
-from cof.core.arrays import Floats
+from cof.core.arrays import Floats, Indices
 from cof.core.checks import is_number
 from cof.core.context import Context
 from cof.core.population import Brood, Pool
+from cof.core.space import Space
 from cof.core.success_history import SuccessHistory
 from cof.mutators.base import Mutator
 
@@ -53,8 +54,7 @@ class Differential(Mutator[np.float64]):
         a = draws.others(brood.parents, size, rng)
         b = draws.others(a, len(donors), rng)
         weights = self._weights(brood, context)[:, None]
-        moved = x + weights * (members[p] - x + members[a] - donors[b])
-        moved = np.where(moved < 0.0, 0.5 * x, np.where(moved > 1.0, 0.5 * (x + 1.0), moved))
+        moved = _inside(x + weights * (members[p] - x + members[a] - donors[b]), x)
         if context.space.categories:
             axes, counts = unordered.categories(context.space)
             own, best, one, other = (g[:, axes] for g in (x, members[p], members[a], donors[b]))
@@ -90,3 +90,42 @@ class Differential(Mutator[np.float64]):
         weights: Floats = np.minimum(centres + 0.1 * np.tan(angles), 1.0)
         history.tried(brood.parents, weights)
         return weights
+
+
+@final
+@frozen
+class DifferentialRand1(Mutator[np.float64]):
+    """`a + F (b - c)`: the classic DE/rand/1 (Storn and Price 1997).
+
+    `a`, `b`, `c` and the parent are four different members, if the population has that many.
+    A gene that leaves the box goes halfway from the parent's to the bound.
+
+    Args:
+        weight: `F`.
+    """
+
+    weight: float = field(default=0.5, validator=is_number(0, 2))
+
+    def check_space(self, space: Space) -> None:
+        unordered.require_numbers(self, space)
+
+    def mutate(self, brood: Brood[np.float64], context: Context) -> Floats:
+        members = brood.population.genomes
+        a, b, c = members[_three_others(brood.parents, len(members), context.rng)]
+        return _inside(a + self.weight * (b - c), brood.genomes)
+
+
+def _three_others(parents: Indices, size: int, rng: np.random.Generator) -> Indices:
+    """`(3, len(parents))` members. Each is drawn from those not yet taken, while there are any."""
+    taken = [parents]
+    for _ in range(3):
+        barred = taken[1 - size :]
+        pick = draws.indices(size - len(barred), len(parents), rng)
+        for member in np.sort(barred, axis=0):
+            pick += pick >= member
+        taken.append(pick)
+    return np.array(taken[1:])
+
+
+def _inside(moved: Floats, x: Floats) -> Floats:
+    return np.where(moved < 0.0, 0.5 * x, np.where(moved > 1.0, 0.5 * (x + 1.0), moved))

@@ -40,7 +40,6 @@ def _require_ranking(trial: Trial, ranking: object, values: Values) -> None:
         trial.fail("must return a cof.Ranking", f"got {brief(ranking)}")
     trial.array("the cost", ranking.cost, (count,), np.floating)
     trial.require(not np.isnan(ranking.cost).any(), "must return no NaN in the cost")
-    trial.require(not np.isneginf(ranking.cost).any(), "must return no cost of minus infinity")
     if ranking.tier is not None:
         trial.array("the tier", ranking.tier, (count,), np.floating)
         trial.require(not np.isnan(ranking.tier).any(), "must return no NaN in the tier")

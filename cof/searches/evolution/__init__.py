@@ -35,7 +35,7 @@ class Evolution(Search, Generic[G]):
 
     def check(self, space: Space) -> None:
         self.recipe.size(space.dimension)
-        for part in (self.recipe.encoding, self.recipe.crossover, self.recipe.mutator):
+        for part in (self.recipe.encoding, *self.recipe.operators):
             part.check_space(space)
 
     @property

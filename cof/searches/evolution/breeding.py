@@ -48,14 +48,17 @@ def _batches(
     probability = low if low == high else context.rng.uniform(low, high)
     # Selectors return parents in random order, so the first ones can be those that cross.
     chosen = recipe.selector.parents(count, population, context)
-    crossing = count if probability == 1.0 else int(context.rng.binomial(count, probability))
-    if recipe.variation is Variation.MUTATION_THEN_CROSSOVER:
+    if recipe.crossover is None:
+        crossing, per_pair = 0, 1
+    else:
+        crossing = count if probability == 1.0 else int(context.rng.binomial(count, probability))
+        per_pair = recipe.crossover.children
+    if recipe.crossover is None or recipe.variation is Variation.MUTATION_THEN_CROSSOVER:
         mates = chosen[:crossing, None]
     else:
         mates = recipe.selector.mates(chosen[:crossing], population, context)
 
     # Children are numbered family by family: first those of crossovers, then one per other parent.
-    per_pair = recipe.crossover.children
     family = mates.shape[1] * per_pair
     crossed, total = crossing * family, crossing * (family - 1) + count
     step = min(_BATCH_ROWS, _BATCH_CELLS // population.genomes.shape[1]) or 1
@@ -80,30 +83,26 @@ def _vary(
     recipe: Recipe[G], parents: Indices, mates: Indices, population: Population[G], context: Context
 ) -> NDArray[G]:
     """A child for each parent. The first `len(mates)` of them are crossed."""
-    genomes, split = population.genomes.take(parents, axis=0), len(mates)
+    crossover, genomes, split = recipe.crossover, population.genomes.take(parents, 0), len(mates)
+    if crossover is None or not split:
+        return _mutated(recipe, Brood(genomes, parents, population), context)
     crossing = Brood(genomes[:split], parents[:split], population)
     if recipe.variation is Variation.MUTATION_THEN_CROSSOVER:
         mutants = _mutated(recipe, Brood(genomes, parents, population), context)
-        if not split:
-            return mutants
-        crossed = _crossed(recipe, crossing, mutants[:split], context)
+        crossed = _shaped(crossover, crossover.cross(crossing, mutants[:split], context), crossing)
         return np.concatenate([crossed, mutants[split:]])
-    if split:
-        crossed = _crossed(recipe, crossing, population.genomes.take(mates, axis=0), context)
-        if split == len(parents):
-            genomes = crossed
-        else:
-            genomes[:split] = crossed
+    others = population.genomes.take(mates, axis=0)
+    crossed = _shaped(crossover, crossover.cross(crossing, others, context), crossing)
+    if split == len(parents):
+        genomes = crossed
+    else:
+        genomes[:split] = crossed
     if recipe.variation is Variation.CROSSOVER_THEN_MUTATION:
         return _mutated(recipe, Brood(genomes, parents, population), context)
     if split < len(parents):
         rest = Brood(genomes[split:], parents[split:], population)
         genomes[split:] = _mutated(recipe, rest, context)
     return genomes
-
-
-def _crossed(recipe: Recipe[G], brood: Brood[G], mates: NDArray[G], context: Context) -> NDArray[G]:
-    return _shaped(recipe.crossover, recipe.crossover.cross(brood, mates, context), brood)
 
 
 def _mutated(recipe: Recipe[G], brood: Brood[G], context: Context) -> NDArray[G]:

@@ -35,15 +35,15 @@ class Lineage(Generic[G]):
     def search(self) -> Steps[None]:
         """Evolve for as long as the run goes on."""
         recipe, context = self._recipe, self._context
-        dimension = context.space.dimension
+        dimension, operators = context.space.dimension, recipe.operators
         population = yield from self._first_population(recipe.size(dimension))
         while True:
             while not (
                 next_size := recipe.restart and recipe.restart.next_size(population, context)
             ):
                 children, pool = yield from self._children(population)
-                recipe.crossover.learn(pool, context)
-                recipe.mutator.learn(pool, context)
+                for operator in operators:
+                    operator.learn(pool, context)
                 survivors = recipe.replacement.survivors(pool, context)
                 genomes = np.concatenate([population.genomes, children]).take(survivors, axis=0)
                 context._end_generation()
@@ -62,7 +62,11 @@ class Lineage(Generic[G]):
         """The best known points, random ones to fill up, and the user's if they are better."""
         context, archive = self._context, self._context.archive
         known = np.flatnonzero(~archive.failed[: archive._earlier()])
-        known = known[np.lexsort((archive.outputs[known, 0], archive.violation[known]))[:size]]
+        if len(known) and self._recipe.evaluator.several_objectives:
+            order = rank_all(self._recipe.evaluator, context, archive.values(known)).order
+        else:
+            order = np.lexsort((archive.outputs[known, 0], archive.violation[known]))
+        known = known[order[:size]]
         parts = [self._members(known)] if len(known) else []
         if len(known) < size:
             genomes = self._recipe.encoding.sample(size - len(known), context.space, context.rng)

@@ -39,7 +39,7 @@ class Recipe(Generic[G]):
     population: int | Callable[[int], int]
     evaluator: Evaluator
     selector: Selector
-    crossover: Crossover[G]
+    crossover: Crossover[G] | None = None
     mutator: Mutator[G]
     replacement: Replacement
     variation: Variation = Variation.CROSSOVER_THEN_MUTATION
@@ -47,6 +47,23 @@ class Recipe(Generic[G]):
     distinct: int | None = None
     restart: Restart | None = None
     min_batch: int = 1
+
+    def check(self) -> None:
+        """Raise an error that says which parts do not fit each other."""
+        for operator in self.operators:
+            operator.check(self.encoding)
+        if self.distinct is not None and self.crossover and self.crossover.children > 1:
+            raise ValueError(
+                f"distinct() needs one child per pair, but {self.crossover!r} makes "
+                f"{self.crossover.children}"
+            )
+        if not callable(self.population):
+            self.size(1)
+
+    @property
+    def operators(self) -> tuple[Crossover[G] | Mutator[G], ...]:
+        """The crossover, if there is one, and the mutator."""
+        return (self.mutator,) if self.crossover is None else (self.crossover, self.mutator)
 
     def size(self, dimension: int) -> int:
         """The first population's size for that many free variables."""
