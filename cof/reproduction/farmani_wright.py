@@ -1,4 +1,4 @@
-"""Farmani and Wright (2003): table II, and sections IV-B and IV-E."""
+"""Farmani and Wright (2003): tables II and IV, and sections IV-B and IV-E."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,15 @@ from cof import presets
 from cof.evaluators import SelfAdaptiveFitness
 from cof.methods import AnyBuilder
 from cof.reproduction.marks import FEWEST_RUNS
-from cof.reproduction.published import Cell, Grid, Paper, Published, Table
+from cof.reproduction.published import (
+    UNTIL_SOLVED,
+    Cell,
+    Grid,
+    Paper,
+    Published,
+    Table,
+    until_solved,
+)
 from cof.terminators import Generations
 
 _FIRST = {
@@ -42,6 +50,21 @@ _SECOND = {
     "g12": Published("-1", "-1", "-1", "0"),
 }
 
+# Table IV: what Runarsson and Yao report for 30 runs of stochastic ranking.
+_RIVAL = {
+    "g01": Published("-15.0", "-15.0", "-15.0", "0"),
+    "g02": Published("-0.803515", "-0.781975", "-0.726288", "2.0e-2"),
+    "g03": Published("-1.0", "-1.0", "-1.0", "1.9e-4"),
+    "g04": Published("-30665.539", "-30665.539", "-30665.539", "2.0e-5"),
+    "g05": Published("5126.497", "5128.881", "5142.472", "3.5"),
+    "g06": Published("-6961.814", "-6875.94", "-6350.262", "160"),
+    "g07": Published("24.307", "24.374", "24.642", "6.6e-2"),
+    "g08": Published("-0.095825", "-0.095825", "-0.095825", "2.6e-17"),
+    "g09": Published("680.63", "680.656", "680.763", "3.4e-2"),
+    "g10": Published("7054.316", "7559.192", "8835.655", "530"),
+    "g11": Published("0.75", "0.75", "0.75", "8.0e-5"),
+}
+
 # Section IV-B: one figure for the nine problems on which every run is feasible, and one for G10.
 _TO_FEASIBLE = {name: 26 for name, row in _FIRST.items() if row.feasible == 20} | {"g10": 517}
 _NOTE = "The paper's 26 generations to a feasible point are one figure for all nine problems."
@@ -75,4 +98,7 @@ def paper() -> Paper:
     ):
         title = f"Experiment 1 with {what}, which is not the paper's formula"
         tables.append(Table(name, title, 20, _cells(preset.evaluator(evaluator), figures)))
+    rival = [until_solved(cell, 1750) for cell in _cells(presets.runarsson_yao(), _RIVAL)]
+    title = "Table IV: Runarsson and Yao's stochastic ranking"
+    tables.append(Table("4", title, 20, rival, note=UNTIL_SOLVED))
     return Paper(tables, first._replace(runs=FEWEST_RUNS, cells=first.cells[::3]))

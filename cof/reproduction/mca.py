@@ -9,10 +9,17 @@ from cof import presets
 from cof.crossovers import MultipleV1
 from cof.methods import AnyBuilder
 from cof.mutators import Mut1
-from cof.problems import get
 from cof.reproduction.marks import FEWEST_RUNS
-from cof.reproduction.published import PAPER_RUNS, Cell, Paper, Published, Table
-from cof.terminators import Generations, Target
+from cof.reproduction.published import (
+    PAPER_RUNS,
+    UNTIL_SOLVED,
+    Cell,
+    Paper,
+    Published,
+    Table,
+    until_solved,
+)
+from cof.terminators import Generations
 
 # Best, mean and worst; one figure stands for all three.
 _TEST_1A = {
@@ -40,10 +47,6 @@ _TEST_2 = _TEST_1B | {
 }
 _REPEATED = {"g10": "7049.33 7052.36 7055.29"}
 
-# Relative to the optimum: a hundredth of the least margin, so going on could change no mark.
-_NEAR = 1e-5
-_STOPPED = "With extrapolation, a run ends once it is within 0.001% of the optimum."
-
 
 def _cells(method: AnyBuilder, figures: Mapping[str, str]) -> list[Cell]:
     cells = []
@@ -64,13 +67,9 @@ def _second_test(method: AnyBuilder) -> list[Cell]:
 
 def _extrapolating() -> Table:
     method = presets.mca("1-B").crossover(MultipleV1(extrapolation=0.5))
-    cells = []
-    for cell in _cells(method, _TEST_1B):
-        optimum = get(cell.problem).best_fun or 0.0
-        stop = Target(optimum + _NEAR * abs(optimum)) | Generations(20_000)
-        cells.append(cell._replace(method=method.terminator(stop)))
+    cells = [until_solved(cell, 20_000) for cell in _cells(method, _TEST_1B)]
     title = "Table 3: test 1-B with an extrapolating crossover, which is not the paper's"
-    return Table("3-extrapolating", title, PAPER_RUNS, cells, note=_STOPPED)
+    return Table("3-extrapolating", title, PAPER_RUNS, cells, note=UNTIL_SOLVED)
 
 
 def paper() -> Paper:

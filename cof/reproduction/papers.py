@@ -41,7 +41,7 @@ def reproduce(
     for table in tables:
         for cell in table.cells:
             algorithm, problem = cell.method.build(), get(cell.problem)
-            name, target = f"{paper} {table.name}", default_target(problem)
+            name, target = f"{paper} {table.seeds or table.name}", default_target(problem)
             jobs += [
                 Job(name, algorithm, cell.problem, problem, run, seed, None, target)
                 for run in range(table.runs)

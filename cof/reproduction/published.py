@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cof.methods import AnyBuilder
+from cof.problems import get
+from cof.terminators import Generations, Target
 
 
 class Published(NamedTuple):
@@ -51,6 +53,18 @@ class Cell(NamedTuple):
     evaluations: bool = False
 
 
+# Relative to the optimum: a hundredth of the least margin, so going on could change no mark.
+_NEAR = 1e-5
+UNTIL_SOLVED = "A run ends early once it is within 0.001% of the optimum."
+
+
+def until_solved(cell: Cell, generations: int) -> Cell:
+    """The cell with runs of that many generations, or fewer if they have nothing more to gain."""
+    optimum = get(cell.problem).best_fun or 0.0
+    stop = Target(optimum + _NEAR * abs(optimum)) | Generations(generations)
+    return cell._replace(method=cell.method.terminator(stop))
+
+
 class Grid(NamedTuple):
     """The counts of evaluations at which a paper looks at its runs: `first + k * step`."""
 
@@ -77,6 +91,7 @@ class Table(NamedTuple):
         generations: where its generations end, if the paper counts those to a feasible point.
         reports: the paper's reporting points, if it counts the evaluations to one there.
         note: what a reader must know to compare the figures.
+        seeds: the name of the table whose seeds it uses, if not its own.
     """
 
     name: str
@@ -86,6 +101,7 @@ class Table(NamedTuple):
     generations: Grid | None = None
     reports: Grid | None = None
     note: str = ""
+    seeds: str = ""
 
 
 class Paper(NamedTuple):
