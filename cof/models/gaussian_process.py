@@ -15,6 +15,8 @@ MOST_POINTS = 160
 _CANDIDATES, _KEPT = 1000, 0.25
 # The squared inverse lengths of the radial terms. Their sum has heavy tails, like Matérn's.
 _SHARPNESS = (1.0, 4.0, 32.0)
+# Without these floors the terms would reach subnormal numbers, which are slow.
+_LEAST_EXPONENT, _TINY = -50.0, 1e-10
 # The half waves across a variable's range that make up its slow and its fast effects.
 _SLOW, _FAST = np.arange(1, 5), np.arange(5, 15)
 # A first fit takes so many steps towards the greatest evidence, and a later one takes one. A step
@@ -115,13 +117,21 @@ class GaussianProcess:
         self.amplitude: Floats = size * spread
         self.left_out: Floats = self._alpha / inverse.diagonal()[:, None]
         self.left_out_error: Floats = self.amplitude / np.sqrt(inverse.diagonal())[:, None]
-        self.evidence: Floats = np.log(self._whiten.diagonal()).mean() - np.log(
-            np.where(spread > 0.0, self.amplitude, 1.0)
-        )
+        self.evidence = self.evidence_of(outputs)
+        self._weights = self._prior[:, None] * (self._linear.T @ self._alpha)
+
+    def evidence_of(self, outputs: Floats) -> Floats:
+        """The `evidence` of other outputs at the same points, under the same kernel."""
+        sizes = np.square(self._whiten @ (outputs - outputs.mean(axis=0))).mean(axis=0)
+        misfit = 0.5 * np.log(np.where(sizes > 0.0, sizes, 1.0))
+        return np.asarray(np.log(self._whiten.diagonal()).mean() - misfit)
 
     def values(self, points: Floats | Features) -> Floats:
         """The expected outputs `(k, outputs)`."""
-        return np.asarray(self._mean + self._covariances(points)[0] @ self._alpha)
+        groups, position = Features.of(points)
+        level = self._mean + self._alpha.sum(axis=0) - self._origin @ self._weights
+        radial = self._nearness(position, self._position)
+        return np.asarray(level + np.hstack(groups) @ self._weights + radial @ self._alpha)
 
     def predict(self, points: Floats | Features) -> tuple[Floats, Floats]:
         """The expected outputs and their standard errors, without noise; both `(k, outputs)`."""
@@ -136,7 +146,7 @@ class GaussianProcess:
         linear, across = np.hstack(groups) - self._origin, self._covariances(features)[0]
         known = across @ self._whiten.T
         among = (linear * self._prior) @ linear.T + 1.0 - known @ known.T
-        among += np.tensordot(self.variances[len(groups) : -1], self._radial(position, position), 1)
+        among += self._nearness(position, position)
         normal = rng.normal(size=(count, len(position), len(self.amplitude)))
         errors = _cholesky(among) @ normal * self.amplitude
         return np.asarray(self._mean + across @ self._alpha + errors)
@@ -157,16 +167,23 @@ class GaussianProcess:
         exponent = one @ other.T
         exponent -= 0.5 * np.square(one).sum(axis=1)[:, None]
         exponent -= 0.5 * np.square(other).sum(axis=1)
-        # Far smaller values would be subnormal numbers, which are slow.
-        return [np.exp(np.maximum(sharpness * exponent, -50.0)) for sharpness in _SHARPNESS]
+        wide = np.exp(np.maximum(exponent, _LEAST_EXPONENT, out=exponent), out=exponent)
+        middle = np.square(np.square(wide))
+        return [wide, middle, np.square(np.square(np.square(np.maximum(middle, _TINY))))]
+
+    def _nearness(self, one: Floats, other: Floats) -> Floats:
+        """The sum of the radial terms."""
+        terms = self._radial(one, other)
+        for variance, term in zip(self.variances[len(self._widths) : -1], terms, strict=True):
+            term *= variance
+        return terms[0] + terms[1] + terms[2]
 
     def _covariances(self, points: Floats | Features) -> tuple[Floats, Floats]:
         """Those of each point with the fitted ones, and with itself."""
         groups, position = Features.of(points)
         linear, radial = np.hstack(groups) - self._origin, self.variances[len(groups) : -1]
         across = (linear * self._prior) @ self._linear.T + 1.0
-        for variance, term in zip(radial, self._radial(position, self._position), strict=True):
-            across += variance * term
+        across += self._nearness(position, self._position)
         return across, np.square(linear) @ self._prior + radial.sum() + 1.0
 
     def _improved(
