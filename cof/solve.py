@@ -2,12 +2,13 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Concatenate, Literal, ParamSpec
+from collections.abc import Callable, Iterable
+from typing import Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from numpy.typing import ArrayLike
 
 from cof.core.checks import suggestion
+from cof.core.goals import Loss
 from cof.core.space import Points
 from cof.core.values import EQ_TOL
 from cof.engine.driver import Callback
@@ -16,11 +17,13 @@ from cof.journal.reading import StrPath
 from cof.methods import Method, resolve
 from cof.problems.bounds import Bounds, broadcast
 from cof.problems.constraints import Constraints, Functions
-from cof.problems.functions import FunctionProblem, Objective
+from cof.problems.functions import FunctionProblem, Simulator
+from cof.problems.objectives import Objective, SumOfSquares
 from cof.result import Result
 from cof.workers.kinds import Workers
 
 _P = ParamSpec("_P")
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 # What other libraries call our keywords, where spelling alone would not find them.
 _OTHER_NAMES = {
@@ -33,15 +36,25 @@ _OTHER_NAMES = {
     "verbose": "progress",
     "disp": "progress",
     "algorithm": "method",
+    "max_nfev": "max_evals",
+    "p0": "x0",
+    "ydata": "data",
+}
+_WAYS_OUT = {
+    "args": " Bind further arguments to the function: lambda x: fun(x, *args), or for workers "
+    "functools.partial(fun, name=value)",
+    "kwargs": " Bind further arguments to the function: functools.partial(fun, **kwargs)",
+    "jac": " It needs no derivatives: leave it out",
 }
 
 
 def _solve(
     maximize: bool,
     /,
-    fun: Objective | None,
+    fun: Simulator | None,
     bounds: Bounds | None = None,
     *,
+    objective: Objective = None,
     ineq: Functions = None,
     eq: Functions = None,
     constraints: Constraints = None,
@@ -69,12 +82,14 @@ def _solve(
     """Minimise `fun` within `bounds`, subject to `ineq(x) <= 0` and `eq(x) = 0`.
 
     Args:
-        fun: maps a point to a number, or to an `Outcome` that holds constraints too. `None`
-            asks only for a feasible point, and the first one ends the run.
+        fun: maps a point to a number, to a dict of named outputs, or to an `Outcome` that holds
+            constraints too. `None` asks only for a feasible point, and the first one ends the run.
         bounds: per variable a pair `(lower, upper)`, a `Real`, an `Integer`, a `Discrete`, a
             `Categorical` or a `Permutation`; as a sequence, a mapping from names, an `(n, 2)` array
             or DataFrame, or SciPy's `Bounds`. With `x0`, a side may be open (`None` or an
             infinity), one pair serves for all variables, and no bounds leave all sides open.
+        objective: the name of the output to minimise, a `Worst` or a `SumOfSquares`. A point at
+            which an output that is named here or in a `Constraint` is missing has failed.
         ineq: one function or several, each returning a number or a sequence that must be <= 0.
         eq: the same, for values that must be 0.
         constraints: one or several of `Constraint` and SciPy's forms, which keep SciPy's meaning.
@@ -117,6 +132,7 @@ def _solve(
     problem = FunctionProblem(
         fun,
         broadcast(bounds, x0),
+        objective=objective,
         ineq=ineq,
         eq=eq,
         constraints=constraints,
@@ -146,18 +162,34 @@ def _solve(
     )
 
 
+def check_keywords(name: str, given: Iterable[str], own: Iterable[str] = ()) -> None:
+    """Answer a word that is neither `minimize`'s nor the function's `own` with the right one."""
+    allowed = [*list(inspect.signature(_solve).parameters)[1:], *own]
+    for word in given:
+        if word not in allowed:
+            hint = _WAYS_OUT.get(word) or suggestion(_OTHER_NAMES.get(word, word), allowed)
+            raise TypeError(f"{name}() has no argument {word!r}.{hint}")
+
+
+def share_keywords(function: _Function, *, without: Iterable[str] = ()) -> _Function:
+    """Show `minimize`'s keywords in place of a function's `**keywords`, for `help` and editors."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    taken = {"maximize", *signature.parameters, *without}
+    shared = [one for one in inspect.signature(_solve).parameters.values() if one.name not in taken]
+    vars(function)["__signature__"] = signature.replace(parameters=[*own, *shared])
+    return function
+
+
 def _entry_point(
     solve: Callable[Concatenate[bool, _P], Result], *, maximize: bool
 ) -> Callable[_P, Result]:
-    """`solve` for one direction, answering a misspelt keyword with the right one."""
+    """`solve` for one direction."""
     name = "maximize" if maximize else "minimize"
     signature = inspect.signature(functools.partial(solve, maximize))
 
     def entry(*args: _P.args, **kwargs: _P.kwargs) -> Result:
-        for word in kwargs:
-            if word not in signature.parameters:
-                hint = suggestion(_OTHER_NAMES.get(word, word), signature.parameters)
-                raise TypeError(f"{name}() has no argument {word!r}.{hint}")
+        check_keywords(name, kwargs)
         try:
             signature.bind(*args, **kwargs)
         except TypeError as error:
@@ -174,3 +206,35 @@ def _entry_point(
 
 minimize = _entry_point(_solve, maximize=False)
 maximize = _entry_point(_solve, maximize=True)
+
+
+@share_keywords
+def least_squares(
+    fun: Simulator,
+    bounds: Bounds | None = None,
+    *,
+    objective: str | None = None,
+    data: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    loss: Loss = "linear",
+    f_scale: float = 1.0,
+    **keywords: Any,  # Any: they are `minimize`'s, which checks each.
+) -> Result:
+    """Minimise the sum of squares of the residuals that `fun` returns.
+
+    It is `minimize` with `objective=SumOfSquares(objective, data=data, ...)`, and takes all its
+    keywords. `Result.fun` is the sum, with no factor of a half, and `Result.fit` has the errors.
+
+    Args:
+        fun: maps a point to an array of residuals; with `data`, to the model's values.
+        bounds: as for `minimize`. With `x0` they may be left out.
+        objective: the name of that array, if `fun` returns a dict of outputs.
+        data: the measurements, with NaN at any gaps.
+        sigma: their standard error, if it is known.
+        loss: `"linear"`, `"soft_l1"`, `"huber"`, `"cauchy"` or `"arctan"`.
+        f_scale: the size of a residual, in units of `sigma`, at which a robust loss sets in.
+        keywords: as for `minimize`.
+    """
+    check_keywords("least_squares", keywords, own=("data", "sigma", "loss", "f_scale"))
+    misfit = SumOfSquares(objective, data=data, sigma=sigma, loss=loss, f_scale=f_scale)
+    return minimize(fun, bounds, objective=misfit, **keywords)

@@ -14,6 +14,7 @@ MAX_CHOICES = 1_000_000  # values of one Discrete
 MAX_LABELS = 10_000  # of one Categorical; having no order, each must be tried to be judged
 MAX_POPULATION = 1_000_000
 MAX_CELLS = 50_000_000  # members times variables
+MAX_TERMS = 250_000  # residuals of a fit, or items of a worst case
 MAX_BITS = 52  # a float64 tells no more levels apart
 
 

@@ -77,7 +77,7 @@ def other_code(stored: Mapping[str, list[str]], now: Mapping[str, list[str]]) ->
 
 def _bands(problem: Problem) -> tuple[Band, ...]:
     # The first two stand for an Outcome's own ineq and eq, which are not declared.
-    return problem._reader._bands[2:] if isinstance(problem, DeclaredProblem) else ()
+    return problem._reader.bands[2:] if isinstance(problem, DeclaredProblem) else ()
 
 
 def _numbers(values: object) -> list[float]:

@@ -87,7 +87,7 @@ def _marked(labels: list[object]) -> list[tuple[str, int, int]]:
 
 def _by_name(journal: Journal, problem: DeclaredProblem, fun: Floats) -> Values | None:
     """The values under the present limits; `None` if only a function's own name is not found."""
-    stored, bands = journal._values, problem._reader._bands
+    stored, bands = journal._values, problem._reader.bands
     columns = dict(zip(stored.labels, stored.outputs[:, 1:].T, strict=False))
     quantities = {name: limit + sign * column for (name, limit, sign), column in columns.items()}
     if len(stored.labels) != stored.outputs.shape[1] - 1:
@@ -120,7 +120,7 @@ def _laid_out(
 ) -> Values:
     try:
         sizes, labels = [block.shape[1] for block in blocks], [band.labels for band in bands]
-        layout = Layout(bands, sizes, problem._reader._by_name or problem.eq_tol, labels)
+        layout = Layout(bands, sizes, problem._reader.tolerances, labels)
     except ReturnError as error:
         raise _misfit(str(error)) from None
     return layout.values(np.column_stack([fun, *blocks]), maximize=False, extras=None)

@@ -21,6 +21,7 @@ from cof.core.labels import (
     unlabelled,
 )
 from cof.core.space import Space
+from cof.problems.returns import as_flags
 
 
 @final
@@ -30,7 +31,8 @@ class Band:
 
     `where` says which argument it came from, for errors. `name` is for reports. `labels` are
     those of the limits; with `needs_labels`, values that come without any cannot be matched.
-    `keep_feasible` says whether it is a guard, as a whole or element by element.
+    `keep_feasible` says whether it is a guard, as a whole or element by element. A `check`
+    gives bools, which count as 0 and 1.
     """
 
     where: str
@@ -42,6 +44,11 @@ class Band:
     labels: Labels | None = None
     needs_labels: bool = False
     keep_feasible: tuple[bool, ...] = ()
+    check: bool = False
+
+    def numeric(self, returned: object) -> object:
+        """What the quantity gave, with the bools of a check as numbers."""
+        return as_flags(returned) if self.check else returned
 
     @property
     def by_position(self) -> bool:

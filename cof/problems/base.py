@@ -6,19 +6,25 @@ from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
 from cof.core.goals import SCALAR, Goal
 from cof.core.guards import Guards
+from cof.core.labels import column_labels
 from cof.core.space import Space
 from cof.core.values import EQ_TOL, Values
 from cof.problems.outcome import Failure, Outcome
 from cof.problems.reader import Reader, Row
 from cof.problems.returns import row_of
+from cof.problems.tables import as_mapping
+from cof.problems.terms import Terms
 
-Outcomes = Outcome | Sequence[Outcome | float | None] | Floats
-"""One `Outcome` with a row per point; or for each an `Outcome`, a number, or `None` (failed)."""
+Outputs = Mapping[str, object]
+Outcomes = Outcome | Outputs | Sequence[Outcome | Outputs | ArrayLike | Failure | None] | Floats
+"""One `Outcome`, mapping or DataFrame with a row per point; or for each point what a function
+would return, or `None` or a `Failure` if it failed."""
 
 
 class Problem(ABC):
@@ -71,10 +77,13 @@ class Problem(ABC):
         """The constraints to check before each evaluation, for a run from these `starts`."""
         return None
 
-    def _attempt(self, points: Floats, seconds: float) -> tuple[Values, BaseException | None]:
+    def _attempt(
+        self, points: Floats, seconds: float, *, skip: bool = False
+    ) -> tuple[Values, BaseException | None]:
         """Evaluate the leading points, at least one, for about that long or until an exception.
 
         Returns the values of the points that finished, and the exception, so that both survive.
+        With `skip`, the run passes over errors, so an output that has yet to come is waited for.
         """
         batch = points if self.vectorized else points[:1]
         try:
@@ -88,23 +97,33 @@ class Problem(ABC):
         """The values of these points' outcomes, which were computed outside and told to a run."""
         # The reader is new each time, so that a refused call leaves nothing behind in it.
         (reader, called), count = self._told(points), len(points)
-        if isinstance(outcomes, Outcome) and count == 1 and np.ndim(outcomes.fun) == 0:
-            outcomes = [outcomes]
-        if isinstance(outcomes, Outcome):
+        if reader.terms.names and not isinstance(outcomes, list | tuple):
+            # A Series holds the outputs of one point, or else a dict for each.
+            columns = as_mapping(outcomes) if count == 1 or column_labels(outcomes) else None
+            outcomes = columns if columns is not None and _is_named(columns) else outcomes
+        whole = isinstance(outcomes, Outcome) or _is_named(outcomes)
+        if count == 1 and (isinstance(outcomes, Failure) or (whole and _of_one_point(outcomes))):
+            outcomes, whole = [outcomes], False
+        if whole:
             told: list[object] = [outcomes]
             values = reader.batch(count, outcomes, called)
         elif np.iterable(outcomes) and not isinstance(outcomes, str | Mapping):
             told = list(outcomes)
             rows = []
             for row, one in enumerate(told):
+                if one is None or isinstance(one, Failure):
+                    rows.append(Row(None, reason=one and one.reason))
+                    continue
                 own = [None if part is None else row_of(part, row % count) for part in called]
-                rows.append(Row(None) if one is None else reader.row(one, own))
+                rows.append(reader.row(one, own))
             values = reader.values(rows)
         else:
             raise TypeError(
-                f"tell() needs a list with a number, an Outcome or None for each of {count} "
-                f"points, got {brief(outcomes)}"
+                "tell() needs a list with a number, a dict of outputs, an Outcome or None for "
+                f"each of {count} points, got {brief(outcomes)}"
             )
+        if error := reader.missing():
+            raise error
         if not values.failed.all() and not any(map(_has_constraints, told)) and self._constrained():
             raise ValueError(
                 "this problem computes constraints, and tell() got none: tell "
@@ -114,7 +133,9 @@ class Problem(ABC):
 
     def _told(self, points: Floats) -> tuple[Reader, list[Floats | None]]:
         """A reader of told outcomes, and for each of its bands any values that need no telling."""
-        return Reader((), self.eq_tol, maximize=self.maximize, where="each told outcome"), []
+        return Reader(
+            (), self.eq_tol, terms=Terms(maximize=self.maximize), where="each told outcome"
+        ), []
 
     @property
     def _satisfying(self) -> bool:
@@ -136,6 +157,17 @@ class Problem(ABC):
         if batch.ndim != 2 or batch.shape[1] != count:
             raise ValueError(f"points must have shape (points, {count}), got {batch.shape}")
         return batch
+
+
+def _is_named(told: object) -> bool:
+    return isinstance(told, Mapping) and all(isinstance(name, str) for name in told)
+
+
+def _of_one_point(told: object) -> bool:
+    """Whether it lacks the leading axis that a batch of one point has."""
+    if isinstance(told, Mapping):
+        return not all(np.iterable(output) and len(output) == 1 for output in told.values())
+    return isinstance(told, Outcome) and np.shape(told.fun)[:1] != (1,)
 
 
 def _has_constraints(told: object) -> bool:

@@ -29,13 +29,14 @@ class Constraint:
     that the quantity returns, or else with the variables if it has their names.
 
     Attributes:
-        quantity: a function of the point, the name of one of the `Outcome`'s extras, or a
+        quantity: a function of the point, the name of one of the simulator's outputs, or a
             DataFrame of linear coefficients with a column per variable.
         name: what results and messages call it; by default the quantity's name.
         at_most: an upper limit.
         at_least: a lower limit.
         between: both, as `(lower, upper)`.
-        equal_to: a value to be met within `eq_tol`.
+        equal_to: a value to be met within `eq_tol`; or `True` or `False` for a check that gives
+            bools, which is then reported as 1 or 0.
         keep_feasible: the function is cheap, and guards the simulator: no other function is
             called at a point that breaks it. Checking it does not count as an evaluation.
     """
@@ -117,6 +118,9 @@ def _each(keyword: str, given: object) -> Iterator[tuple[str, object]]:
 
 
 def _read(where: str, entry: object, space: Space) -> Band:
+    if isinstance(entry, Constraint) and isinstance(entry.equal_to, bool | np.bool_):
+        limits = (1.0, math.inf) if entry.equal_to else (-math.inf, 0.0)
+        return attrs.evolve(band(where, entry.quantity, *limits, entry.name), check=True)
     if isinstance(entry, Constraint):
         lower = next((v for v in (entry.at_least, entry.equal_to) if v is not None), -math.inf)
         upper = next((v for v in (entry.at_most, entry.equal_to) if v is not None), math.inf)

@@ -1,6 +1,7 @@
 """What the problems that users declare have in common."""
 
 from cof.core.arrays import Floats
+from cof.core.goals import Goal
 from cof.core.guards import Guards
 from cof.core.space import Space
 from cof.problems.base import Problem
@@ -24,7 +25,7 @@ class DeclaredProblem(Problem):
     ) -> None:
         self._space = space
         self._reader = reader
-        self._bands = reader._bands[2:]
+        self._bands = reader.bands[2:]
         self._copy = copier(space, bare=bare)
         self._vectorized = bool(vectorized)
         self._cache = bool(cache)
@@ -48,7 +49,11 @@ class DeclaredProblem(Problem):
 
     @property
     def maximize(self) -> bool:
-        return self._reader.maximize
+        return self._reader.terms.maximize
+
+    @property
+    def goal(self) -> Goal:
+        return self._reader.terms.goal
 
     def _guards(self, space: Space, starts: Floats | None) -> Guards | None:
         if not any(band.keep_feasible for band in self._bands):

@@ -11,15 +11,17 @@ from cof.core.values import EQ_TOL, Values
 from cof.problems.bounds import Bounds, read_bounds
 from cof.problems.constraints import Constraint, read_constraints
 from cof.problems.declared import DeclaredProblem
+from cof.problems.objectives import Objective
 from cof.problems.reader import Reader
 from cof.problems.returns import ReturnError
+from cof.problems.terms import Terms
 
 
 @final
 class ExternalProblem(DeclaredProblem):
     """Variables and limits without functions, for ask/tell: the outcomes are told to the run.
 
-    Each of `constraints` names one of the told extras, or is a guard with a function. The other
+    Each of `constraints` names one of the told outputs, or is a guard with a function. The other
     arguments are as for `minimize`.
     """
 
@@ -27,6 +29,7 @@ class ExternalProblem(DeclaredProblem):
         self,
         bounds: Bounds,
         *,
+        objective: Objective = None,
         constraints: Constraint | Sequence[Constraint] = (),
         eq_tol: ArrayLike = EQ_TOL,
         integrality: ArrayLike | None = None,
@@ -42,7 +45,7 @@ class ExternalProblem(DeclaredProblem):
                     f"an ExternalProblem calls no functions but guards, so {band.where} must name "
                     "an output or have keep_feasible=True"
                 )
-        reader = Reader(bands, eq_tol, maximize=maximize)
+        reader = Reader(bands, eq_tol, terms=Terms(objective, maximize=maximize, noisy=noisy))
         bare = isinstance(bounds, Variable)
         super().__init__(space, reader, bare=bare, vectorized=False, cache=cache, noisy=noisy)
 

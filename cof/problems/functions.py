@@ -1,7 +1,7 @@
 """A problem made of Python functions."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, final
 
 import numpy as np
@@ -14,12 +14,15 @@ from cof.core.values import EQ_TOL, Values
 from cof.problems.bounds import Bounds, read_bounds
 from cof.problems.constraints import Constraints, Functions, read_constraints
 from cof.problems.declared import DeclaredProblem
-from cof.problems.outcome import Outcome
+from cof.problems.extras import kept_extras
+from cof.problems.objectives import Objective
+from cof.problems.outcome import Failure, Outcome
 from cof.problems.reader import Reader, Row
 from cof.problems.returns import batch_numbers, point_numbers
+from cof.problems.terms import Terms
 
 # Any: the user may annotate the argument as an array of any shape, or as a `Point`.
-Objective = Callable[[Any], ArrayLike | Outcome]
+Simulator = Callable[[Any], ArrayLike | Outcome | Mapping[str, object]]
 
 _Numbers = TypeVar("_Numbers")
 
@@ -33,9 +36,10 @@ class FunctionProblem(DeclaredProblem):
 
     def __init__(
         self,
-        fun: Objective | None,
+        fun: Simulator | None,
         bounds: Bounds,
         *,
+        objective: Objective = None,
         ineq: Functions = None,
         eq: Functions = None,
         constraints: Constraints = None,
@@ -51,13 +55,17 @@ class FunctionProblem(DeclaredProblem):
         space = read_bounds(bounds, integrality)
         bands = read_constraints(ineq, eq, constraints, space)
         if fun is None:
-            if not bands or not all(callable(band.quantity) for band in bands):
+            if (
+                objective is not None
+                or not bands
+                or not all(callable(band.quantity) for band in bands)
+            ):
                 raise TypeError(
                     "fun must be a function; None asks only for a feasible point, and needs "
                     "constraints that each have a function of their own"
                 )
             fun = _zeros if vectorized else _zero
-        self._fun: Objective = fun
+        self._fun: Simulator = fun
         self._where = f"the objective fun ({getattr(fun, '__name__', type(fun).__name__)})"
 
         # A function that stands in several constraints is called for the first of them only.
@@ -66,26 +74,36 @@ class FunctionProblem(DeclaredProblem):
             first.setdefault(_identity(band.quantity, band.args), index)
             for index, band in enumerate(bands)
         ]
-        reader = Reader(bands, eq_tol, maximize=maximize, where=self._where)
+        self._calls_others = any(callable(band.quantity) for band in bands)
+        terms = Terms(objective, maximize=maximize, noisy=noisy)
+        reader = Reader(bands, eq_tol, terms=terms, where=self._where)
         bare = isinstance(bounds, Variable)
         super().__init__(space, reader, bare=bare, vectorized=vectorized, cache=cache, noisy=noisy)
 
     def evaluate(self, points: Floats) -> Values:
         batch = self._batch(points)
-        if not self.vectorized:
-            return self._reader.values([self._row(x) for x in batch])
-        count = len(batch)
-        returned, called = self._call(batch, lambda where, out: batch_numbers(where, out, count))
-        return self._reader.batch(count, returned, called)
-
-    def _attempt(self, points: Floats, seconds: float) -> tuple[Values, BaseException | None]:
         if self.vectorized:
-            return super()._attempt(points, seconds)
+            values = self._at_once(batch)
+        else:
+            values = self._reader.values([self._row(x) for x in batch])
+        if error := self._reader.missing():
+            raise error
+        return values
+
+    def _attempt(
+        self, points: Floats, seconds: float, *, skip: bool = False
+    ) -> tuple[Values, BaseException | None]:
+        # A first design around a start may lie wholly where the simulator leaves an output out.
+        patience = 2 * points.shape[1] + 10 if skip else 0
         rows: list[Row] = []
         deadline = time.perf_counter() + seconds
         try:
+            if self.vectorized:
+                return self._at_once(points), self._reader.missing(patience)
             for x in points:
-                rows.append(self._row(x))
+                rows.append(row := self._row(x))
+                if row.reason and (missing := self._reader.missing(patience)):
+                    raise missing
                 if time.perf_counter() >= deadline:
                     break
         except BaseException as error:
@@ -97,22 +115,33 @@ class FunctionProblem(DeclaredProblem):
         return self._fun is _zero or self._fun is _zeros
 
     def _row(self, x: Floats) -> Row:
-        return self._reader.row(*self._call(x, point_numbers))
+        try:
+            return self._reader.row(*self._call(x, point_numbers))
+        except Failure as failure:
+            return Row(None, reason=failure.reason)
+
+    def _at_once(self, batch: Floats) -> Values:
+        count = len(batch)
+        try:
+            given = self._call(batch, lambda where, out: batch_numbers(where, out, count))
+        except Failure as failure:
+            return Values.all_failed(count, failure.reason)
+        return self._reader.batch(count, *given)
 
     def _call(
         self, x: Floats, read: Callable[[str, object], _Numbers]
     ) -> tuple[object, list[_Numbers | None]]:
         """The objective's return, and for each band its function's numbers."""
         called: list[_Numbers | None] = []
-        returned = self._fun(self._copy(x))
-        if self._bands:
+        returned: object = self._fun(self._copy(x))
+        if self._calls_others:
             returned = _detached(returned)
         for index, (band, source) in enumerate(zip(self._bands, self._sources, strict=True)):
             if isinstance(band.quantity, str):
                 called.append(None)
             elif source == index:
                 given = x.copy() if band.by_position else self._copy(x)
-                called.append(read(band.where, band.quantity(given, *band.args)))
+                called.append(read(band.where, band.numeric(band.quantity(given, *band.args))))
             elif source >= 0:
                 called.append(called[source])
             else:
@@ -129,8 +158,10 @@ def _zeros(x: Floats) -> Floats:
     return np.zeros(len(x))
 
 
-def _detached(returned: ArrayLike | Outcome) -> ArrayLike | Outcome:
+def _detached(returned: object) -> object:
     """The objective's return, safe from a constraint that writes to the same buffer."""
+    if isinstance(returned, Mapping):
+        return kept_extras(returned)
     return returned.copy() if isinstance(returned, np.ndarray | list) else returned
 
 

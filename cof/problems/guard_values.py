@@ -53,7 +53,7 @@ class GuardValues:
 
     def _call(self, band: Band, x: Floats) -> object:
         given = x.copy() if band.by_position else self._copy(x)
-        return band.quantity(given, *band.args) if callable(band.quantity) else None
+        return band.numeric(band.quantity(given, *band.args)) if callable(band.quantity) else None
 
 
 def _guarded_part(band: Band) -> Band:

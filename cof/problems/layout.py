@@ -7,6 +7,7 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.checks import suggestion
+from cof.core.goals import SCALAR, Goal
 from cof.core.labels import Labels
 from cof.core.values import Extras, Label, Values
 from cof.problems.bands import Band
@@ -83,7 +84,15 @@ class Layout:
             source, target = source + size, target + own
         return full
 
-    def values(self, raw: Floats, *, maximize: bool, extras: Extras | None) -> Values:
+    def values(
+        self,
+        raw: Floats,
+        *,
+        maximize: bool,
+        extras: Extras | None,
+        terms: Floats | None = None,
+        goal: Goal = SCALAR,
+    ) -> Values:
         """The values of raw rows `(k, width)`."""
         if self._as_given:
             standard = raw[:, 1:]
@@ -96,6 +105,8 @@ class Layout:
             eq_tol=self._eq_tol,
             extras=extras,
             labels=self._labels,
+            terms=terms,
+            goal=goal,
         )
 
 

@@ -1,26 +1,30 @@
 """From what user functions return to `Values`."""
 
+import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, final
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
-from cof.core.checks import brief, suggestion
+from cof.core.checks import brief
 from cof.core.labels import cell_labels, unlabelled
-from cof.core.values import EQ_TOL, Values
+from cof.core.values import EQ_TOL, Extras, Values
 from cof.problems.alignment import Alignment
 from cof.problems.bands import Band, band
 from cof.problems.extras import extras_by_point, kept_extras
 from cof.problems.layout import Layout
 from cof.problems.outcome import Outcome
 from cof.problems.returns import ReturnError, batch_numbers, labels_of, point_numbers
+from cof.problems.roll_call import RollCall
+from cof.problems.tables import as_mapping
+from cof.problems.terms import Terms
 
 
 class Row(NamedTuple):
-    """One point's raw numbers, or `None` if it failed without any, and its extra outputs.
+    """One point's raw numbers, or `None` if it failed without any, and its named outputs.
 
     `sizes` are those of the bands, if the point failed and they may therefore be too small.
     """
@@ -28,6 +32,8 @@ class Row(NamedTuple):
     numbers: list[float] | None
     extras: Mapping[str, object] | None = None
     sizes: list[int] | None = None
+    terms: Floats | None = None
+    reason: str | None = None
 
 
 @final
@@ -37,9 +43,12 @@ class Reader:
     Args:
         bands: the declared constraints.
         eq_tol: as for `minimize`.
-        maximize: whether to negate the objective.
-        where: what errors call the objective.
-        alignment: the order of labelled returns, where an earlier reader has seen some.
+        terms: reads the objective; by default a number to be minimised.
+        where: what errors call the function.
+
+    Attributes:
+        bands: an `Outcome`'s own `ineq` and `eq`, and then the declared ones.
+        tolerances: `eq_tol`, by name if it was given so.
     """
 
     def __init__(
@@ -47,87 +56,107 @@ class Reader:
         bands: Sequence[Band] = (),
         eq_tol: ArrayLike | Mapping[str, float] = EQ_TOL,
         *,
-        maximize: bool = False,
+        terms: Terms | None = None,
         where: str = "the objective",
-        alignment: Alignment | None = None,
     ) -> None:
         self.eq_tol = _tolerance(eq_tol)
-        labels = cell_labels(eq_tol)
-        self._by_name = labels and dict(zip(labels, np.ravel(self.eq_tol).tolist(), strict=True))
-        self._alignment, self._told = alignment or Alignment(), Alignment()
-        self.maximize = maximize
+        self.tolerances: float | Floats | Mapping[str, float] = self.eq_tol
+        if labels := cell_labels(eq_tol):
+            self.tolerances = dict(zip(labels, np.ravel(self.eq_tol).tolist(), strict=True))
+        self.terms = terms or Terms()
         self._where = where
-        self._bands = (
+        self.bands = (
             band("the Outcome", "ineq", -math.inf, 0.0),
             band("the Outcome", "eq", 0.0, 0.0),
             *bands,
         )
+        users = {p.quantity: f"{p.where} limits" for p in bands if isinstance(p.quantity, str)}
+        self._roll = RollCall(dict.fromkeys(self.terms.names, "the objective uses") | users)
+        self._alignment, self._told = Alignment(), Alignment()
         self._layout: Layout | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The outputs that the objective and the constraints name."""
+        return tuple(self._roll.users)
 
     def for_telling(self, *, guards: bool) -> "Reader":
         """A new reader, with only the constraints that need no function, and perhaps the guards."""
         named = [
-            p
-            for p in self._bands[2:]
-            if isinstance(p.quantity, str) or (guards and p.keep_feasible)
+            p for p in self.bands[2:] if isinstance(p.quantity, str) or (guards and p.keep_feasible)
         ]
-        eq_tol, where = self._by_name or self.eq_tol, "each told outcome"
-        return Reader(named, eq_tol, maximize=self.maximize, where=where, alignment=self._told)
+        terms = copy.copy(self.terms)
+        reader = Reader(named, self.tolerances, terms=terms, where="each told outcome")
+        reader._alignment, reader._roll = self._told, self._roll
+        return reader
+
+    def missing(self, patience: int = 0) -> ReturnError | None:
+        """An error if a named output has never come; see `RollCall.error`."""
+        return self._roll.error(self._where, patience)
 
     def row(self, returned: object, called: Sequence[list[float] | None] = ()) -> Row:
         """Read one point: the objective's return, and for each band its function's numbers."""
-        outcome = returned if isinstance(returned, Outcome) else None
-        numbers = point_numbers(self._where, returned if outcome is None else outcome.fun)
-        if len(numbers) != 1:
-            raise self._not_one(len(numbers), returned)
-        extras = None if outcome is None or outcome.extras is None else kept_extras(outcome.extras)
-        sizes = []
-        for index, part in enumerate(self._bands):
+        outcome, extras, reason = self._opened(returned)
+        fun, terms = math.nan, None
+        if self._has_objective(outcome):
+            own = returned if outcome is None else outcome.fun
+            fun, terms = self.terms.point(self._where, own, extras or {})
+        if self._roll.users and not self._complete(outcome, returned):
+            fun, terms = math.nan, None
+        numbers, sizes = [fun], []
+        for index, part in enumerate(self.bands):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
             if given is None:
-                failed = index > 1 and not all(map(math.isfinite, numbers))
-                output = None if failed else self._output(index, outcome)
+                output = self._output(index, outcome)
                 given = [] if output is None else point_numbers(part.where, output)
             if (type(given) is not list or part.needs_labels) and all(map(math.isfinite, given)):
                 order = self._alignment.order(index, part, labels_of(given))
                 given = given if order is None else [given[place] for place in order]
             sizes.append(len(given))
             numbers += given
+        if extras and not reason and not all(map(math.isfinite, numbers)):
+            reason = self._roll.not_finite(extras)
         # A failed simulation often returns one bare NaN, so it says nothing about the sizes.
         fits = self._layout is not None and sizes == self._layout.sizes
         if not fits and all(map(math.isfinite, numbers)):
             fits = bool(self._settle(sizes))
-        return Row(numbers, extras, None if fits else sizes)
+        return Row(numbers, extras, None if fits else sizes, terms, reason)
 
     def values(self, rows: Sequence[Row]) -> Values:
         """The values of points read by `row`."""
         extras = [row.extras for row in rows] if any(row.extras for row in rows) else None
         layout = self._layout or self._provisional([row.sizes for row in rows if row.sizes])
         if layout is None:
-            return Values(np.full(len(rows), np.nan), extras=extras)
-        failure = [math.nan] * layout.width
-        raw = np.array([failure if row.sizes else row.numbers or failure for row in rows], float)
-        raw = raw.reshape(len(rows), layout.width)
-        for place, row in enumerate(rows):
-            if row.sizes:
-                raw[place] = layout.padded(np.array([row.numbers]), row.sizes)
-        return layout.values(raw, maximize=self.maximize, extras=extras)
+            values = Values(np.full(len(rows), np.nan), extras=extras)
+        else:
+            failure = [math.nan] * layout.width
+            table = [failure if row.sizes else row.numbers or failure for row in rows]
+            raw = np.array(table, float).reshape(len(rows), layout.width)
+            for place, row in enumerate(rows):
+                if row.sizes:
+                    raw[place] = layout.padded(np.array([row.numbers]), row.sizes)
+            values = self._values(layout, raw, extras, _stacked([row.terms for row in rows]))
+        if values.failure_count and any(row.reason for row in rows):
+            values.reasons = [row.reason for row in rows]
+        return values
 
     def batch(self, count: int, returned: object, called: Sequence[Floats | None] = ()) -> Values:
         """Read `count` points at once, from vectorised functions."""
-        outcome = returned if isinstance(returned, Outcome) else None
-        blocks = [batch_numbers(self._where, returned if outcome is None else outcome.fun, count)]
-        if blocks[0].shape[1] != 1:
-            raise self._not_one(blocks[0].shape[1], returned)
-        kept = None if outcome is None or outcome.extras is None else kept_extras(outcome.extras)
-        sizes = [0] * len(self._bands)
+        outcome, kept, reason = self._opened(returned)
+        if self._has_objective(outcome):
+            own = returned if outcome is None else outcome.fun
+            fun, terms = self.terms.batch(self._where, own, kept or {}, count)
+        if self._roll.users and not self._complete(outcome, returned):
+            values = Values.all_failed(count, reason)
+            return values._with_extras(extras_by_point(kept, count)) if kept else values
+        blocks, sizes = [fun[:, None]], [0] * len(self.bands)
         # Only an Outcome brings the first two.
         for index in range(2 if outcome is None else 0, len(sizes)):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
             if given is None and (output := self._output(index, outcome)) is not None:
-                given = batch_numbers(self._bands[index].where, output, count)
+                given = batch_numbers(self.bands[index].where, output, count)
             if given is not None:
-                part, labels = self._bands[index], labels_of(given)
+                part, labels = self.bands[index], labels_of(given)
                 if (labels or part.needs_labels) and np.isfinite(given).any():
                     order = self._alignment.order(index, part, labels)
                     given = np.asarray(given if order is None else given[:, order])
@@ -139,51 +168,101 @@ class Reader:
             if np.isfinite(raw).all(axis=1).any():
                 layout = self._settle(sizes)
             elif layout := layout or self._provisional([sizes]):
-                return layout.values(layout.padded(raw, sizes), maximize=self.maximize, extras=None)
+                return self._values(layout, layout.padded(raw, sizes), None, None)
             else:
                 return Values.all_failed(count)
         extras = extras_by_point(kept, count) if kept else None
-        return layout.values(raw, maximize=self.maximize, extras=extras)
+        values = self._values(layout, raw, extras, terms)
+        if extras and values.failure_count:
+            pairs = zip(extras, values.failed, strict=True)
+            values.reasons = [self._roll.not_finite(own) if lost else None for own, lost in pairs]
+        return values
+
+    def _values(
+        self, layout: Layout, raw: Floats, extras: Extras | None, terms: Floats | None
+    ) -> Values:
+        maximize, goal = self.terms.maximize, self.terms.goal
+        return layout.values(raw, maximize=maximize, extras=extras, terms=terms, goal=goal)
+
+    def _opened(
+        self, returned: object
+    ) -> tuple[Outcome | None, dict[str, object] | None, str | None]:
+        """Any `Outcome` that a return amounts to, a copy of its outputs, and which one it lacks."""
+        outcome = returned if isinstance(returned, Outcome) else None
+        if outcome is None and (self.terms.names or isinstance(returned, Mapping)):
+            outcome = self._named(as_mapping(returned))
+        extras = None if outcome is None or outcome.extras is None else kept_extras(outcome.extras)
+        if outcome is None or not self._roll.users:
+            return outcome, extras, None
+        return outcome, extras, self._roll.reason(extras or {}, failed=_is_failure(outcome.fun))
+
+    def _named(self, outputs: Mapping[str, object] | None) -> Outcome | None:
+        if outputs is not None and not self.terms.names:
+            first = next((name for name in outputs if isinstance(name, str)), "mass")
+            raise ReturnError(
+                f"{self._where} gave the outputs {brief(list(outputs))}: say which is the "
+                f"objective, as in objective={first!r}, cof.Worst({first!r}) or "
+                f"cof.SumOfSquares({first!r}, data=...)"
+            )
+        return None if outputs is None else Outcome(0.0, extras=outputs)
+
+    def _has_objective(self, outcome: Outcome | None) -> bool:
+        """Whether the outputs of the objective have come, and no NaN in `fun` disowns them."""
+        if not self.terms.names:
+            return True
+        return _holds(outcome, self.terms.names) and not _is_failure(outcome and outcome.fun)
+
+    def _complete(self, outcome: Outcome | None, returned: object) -> bool:
+        if outcome is None and not _is_failure(returned):
+            raise self._roll.bare(self._where, returned)
+        return self._has_objective(outcome) and _holds(outcome, self._roll.users)
 
     def _output(self, index: int, outcome: Outcome | None) -> object:
-        if index < 2:
-            return None if outcome is None else (outcome.ineq, outcome.eq)[index]
-        part, extras = self._bands[index], (outcome and outcome.extras) or {}
-        name = str(part.quantity)
-        if extras.get(name) is None:
-            raise ReturnError(
-                f"{part.where} limits the output {name!r}, so {self._where} must give an "
-                f"Outcome with that in its extras, got extras {brief(list(extras))}."
-                + suggestion(name, set(extras) - {name})
-            )
-        return extras[name]
+        if outcome is None or index < 2:
+            return outcome and (outcome.ineq, outcome.eq)[index]
+        part = self.bands[index]
+        return part.numeric((outcome.extras or {}).get(str(part.quantity)))
 
     def _provisional(self, sizes: list[list[int]]) -> Layout | None:
         """While all points have failed, a layout for the values of separate functions."""
-        if not (sizes and any(callable(part.quantity) for part in self._bands)):
+        if not (sizes and any(callable(part.quantity) for part in self.bands)):
             return None
-        labels = [self._alignment.labels(*entry) for entry in enumerate(self._bands)]
+        labels = [self._alignment.labels(*entry) for entry in enumerate(self.bands)]
         try:
-            return Layout(self._bands, max(sizes, key=sum), self._by_name or self.eq_tol, labels)
+            return Layout(self.bands, max(sizes, key=sum), self.tolerances, labels)
         except ReturnError:
             return None
 
     def _settle(self, sizes: list[int]) -> Layout:
         if self._layout is None:
-            labels = [self._alignment.labels(*entry) for entry in enumerate(self._bands)]
-            self._layout = Layout(self._bands, sizes, self._by_name or self.eq_tol, labels)
-        for part, before, now in zip(self._bands, self._layout.sizes, sizes, strict=True):
+            labels = [self._alignment.labels(*entry) for entry in enumerate(self.bands)]
+            self._layout = Layout(self.bands, sizes, self.tolerances, labels)
+        for part, before, now in zip(self.bands, self._layout.sizes, sizes, strict=True):
             if before != now:
                 raise ReturnError(
                     f"{part.where} must keep its length, got {now} values after {before}"
                 )
         return self._layout
 
-    def _not_one(self, size: int, returned: object) -> ReturnError:
-        return ReturnError(
-            f"{self._where} must return one number per point, got {size} values: "
-            f"{brief(returned)}; to return constraints too, use cof.Outcome(f, ineq=..., eq=...)"
-        )
+
+def _holds(outcome: Outcome | None, names: Iterable[str]) -> bool:
+    outputs = (outcome and outcome.extras) or {}
+    return all(outputs.get(name) is not None for name in names)
+
+
+def _is_failure(fun: object) -> bool:
+    """Whether it is a bare NaN or infinity, or an array of them."""
+    if isinstance(fun, np.ndarray) and fun.dtype.kind == "f":
+        return not np.isfinite(fun).any()
+    return isinstance(fun, float | np.floating) and not math.isfinite(fun)
+
+
+def _stacked(rows: Sequence[Floats | None]) -> Floats | None:
+    """The terms of several points, with NaN for those that have none."""
+    model = next((row for row in rows if row is not None), None)
+    if model is None:
+        return None
+    return np.array([np.full_like(model, np.nan) if row is None else row for row in rows])
 
 
 def _tolerance(eq_tol: ArrayLike | Mapping[str, float]) -> float | Floats:

@@ -14,6 +14,7 @@ from cof.problems.point import Point
 
 _PLAIN = {float, np.float64}
 _BOOLS = {bool, np.bool_}
+_FLAGS = bool, np.bool_, np.ndarray, list, tuple
 _REAL = numbers.Real, decimal.Decimal
 
 
@@ -79,6 +80,22 @@ def point_numbers(where: str, returned: object) -> list[float]:
     return flat
 
 
+def point_array(where: str, returned: object) -> Floats:
+    """What a function returned for one point, in its own shape. Ragged parts are joined."""
+    if isinstance(returned, list | tuple) and not _PLAIN.issuperset(map(type, returned)):
+        parts = [point_array(where, part) for part in returned]
+        if len({part.shape for part in parts}) == 1:
+            return np.array(parts)
+        return np.concatenate([part.ravel() for part in parts])
+    return _array(where, returned)
+
+
+def as_flags(returned: object) -> object:
+    """Bools as 0 and 1; anything else as it is."""
+    array = np.asarray(returned) if isinstance(returned, _FLAGS) else None
+    return array.astype(np.float64) if array is not None and array.dtype == bool else returned
+
+
 def batch_numbers(where: str, returned: object, count: int) -> Floats:
     """What a vectorised function returned for `count` points, as `(count, any)`."""
     array = _array(where, returned)
@@ -112,7 +129,8 @@ def _array(where: str, returned: object) -> Floats:
         raise ReturnError(
             f"{where} must return a number, got the bool {brief(returned)}. It does not say how "
             "far a limit is missed: write `x[0] <= 0.15` as `x[0] - 0.15` in ineq=, or as "
-            "cof.Constraint(lambda x: x[0], at_most=0.15)"
+            "cof.Constraint(lambda x: x[0], at_most=0.15). If a check only passes or fails, "
+            "limit it with equal_to=True"
         )
     exact = array.dtype.kind == "O" and all(isinstance(v, _REAL) for v in array.flat)
     if array.dtype.kind not in "fiu" and not exact:
