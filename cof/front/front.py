@@ -1,0 +1,193 @@
+"""A Pareto front, and the choice of a design from it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar, final, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief, suggestion
+from cof.core.dataset import Dataset
+from cof.core.dominance import front_rows, hypervolume
+from cof.core.goals import Several
+from cof.core.text import counted
+from cof.front import table
+from cof.front.knee import knee
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Answer(table.Design, Protocol):
+    """What a front needs of a `Result`, which is built on it."""
+
+    @property
+    def dataset(self) -> Dataset | None: ...
+    @property
+    def nfev(self) -> int: ...
+    @property
+    def failures(self) -> int: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def success(self) -> bool: ...
+    @property
+    def message(self) -> str: ...
+    def at_row(self, row: int) -> Self: ...
+
+
+R = TypeVar("R", bound=Answer)
+
+
+@final
+class Front(Generic[R]):
+    """The feasible evaluated designs that no other beats in every objective.
+
+    They are in order of the first objective, best first, and of equal ones only the first is kept.
+    `front[i]` is a design, and reads like a `Result`. A front prints as a short table.
+
+    Attributes:
+        names: the objectives: those to minimise, then those to maximise.
+        x: the points, a row for each design.
+        fun: their objectives in the order of `names`, in the user's signs.
+        nearest: if nothing feasible was found and the front is empty, the nearest miss.
+        nfev: the points evaluated.
+        failures: the evaluations that failed.
+        success: whether the run ended without an error, and with a design.
+        message: what was found, and why the run stopped.
+        seed: the seed that repeats the run.
+    """
+
+    def __init__(self, result: R) -> None:
+        dataset = result.dataset
+        if dataset is None or not isinstance(dataset.goal, Several):
+            raise ValueError(
+                "only a run with several objectives has a front: use cof.pareto, or "
+                "objective=cof.Objectives"
+            )
+        self._result, self._signs = result, np.array(dataset.goal.signs)
+        # Before an evaluation has worked, the values have no columns for the objectives.
+        width, values = len(self._signs), dataset.values
+        objectives = np.empty((0, width)) if values.failed.all() else values.objectives
+        rows = front_rows(objectives, values.violation)
+        self._rows = rows[np.lexsort(objectives[rows].T[::-1])]
+        self.names = dataset.goal.names
+        self.x: Floats = dataset.points[self._rows]
+        self.fun: Floats = objectives[self._rows] * self._signs
+        self.x.flags.writeable = self.fun.flags.writeable = False
+        self.nearest = result.at_row(dataset.best()) if len(objectives) and not len(rows) else None
+        self.nfev, self.failures, self.seed = result.nfev, result.failures, result.seed
+        self.success, self.message = result.success, result.message
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[R]:
+        return map(self._result.at_row, self._rows.tolist())
+
+    @overload
+    def __getitem__(self, index: int) -> R: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[R]: ...
+    def __getitem__(self, index: int | slice) -> R | list[R]:
+        if isinstance(index, slice):
+            return [self._result.at_row(row) for row in self._rows[index].tolist()]
+        if not isinstance(index, int | np.integer):
+            raise TypeError(
+                f"a Front is read by position, as in front[0]['mass'], got {brief(index)}. "
+                "front.fun and front.to_dataframe() have the columns"
+            )
+        if not -len(self) <= index < len(self):
+            self._require_designs(IndexError)
+            raise IndexError(f"the front has {counted(len(self), 'design')}, got index {index}")
+        return self._result.at_row(self._rows.item(index))
+
+    @property
+    def knee(self) -> R:
+        """The design beyond which a gain in one objective costs most in the others.
+
+        With each objective scaled to the front's range, it has the least sum. On a flat or concave
+        front, which has no such design, it is the one whose worst objective is least.
+        """
+        self._require_designs(ValueError)
+        return self[knee(self.fun * self._signs)]
+
+    def best(self, objective: str, /, **limits: object) -> R:
+        """The design that is best in one objective, among those within limits.
+
+        Args:
+            objective: one of `names`. Best is largest if it was to be maximised.
+            limits: by the name of an objective, a variable or an output, a pair `(lower, upper)`
+                with `None` for an open side; or the value that it must have, such as a label.
+        """
+        if objective not in self.names:
+            raise ValueError(
+                f"best takes one of the objectives {self.names}, got {brief(objective)}."
+                f"{suggestion(str(objective), self.names)}"
+            )
+        self._require_designs(ValueError)
+        column = self.names.index(objective)
+        for index in np.argsort(self.fun[:, column] * self._signs[column], kind="stable"):
+            design = self[index]
+            # A list, so that every limit is checked for mistakes.
+            if all([_within(name, design[name], limit) for name, limit in limits.items()]):  # noqa: C419
+                return design
+        spans = zip(self.names, self.fun.min(axis=0), self.fun.max(axis=0), strict=True)
+        raise ValueError(
+            f"no design of the front is within the limits {limits}. It spans "
+            + ", ".join(f"{name} from {low:.6g} to {high:.6g}" for name, low, high in spans)
+        )
+
+    def hypervolume(self, reference: ArrayLike | Mapping[str, float]) -> float:
+        """The volume of objectives between the front and a poor point, in the user's units.
+
+        Args:
+            reference: the worst value of interest for each objective, by name or as in `names`.
+        """
+        given = reference
+        if isinstance(reference, Mapping):
+            given = (
+                [reference[name] for name in self.names] if {*reference} == {*self.names} else []
+            )
+        corner = np.asarray(given, dtype=np.float64)
+        if corner.shape != self._signs.shape or not np.isfinite(corner).all():
+            raise ValueError(
+                f"reference must be a finite number for each of {self.names}, "
+                f"got {brief(reference)}"
+            )
+        return hypervolume(self.fun * self._signs, corner * self._signs)
+
+    def to_dataframe(self) -> "DataFrame":
+        """A row for each design: objectives, variables, constraints and other single outputs."""
+        assert self._result.dataset is not None
+        return table.frame(self.names, self._result.dataset.space.names, list(self))
+
+    def __repr__(self) -> str:
+        if self.nearest is not None:
+            return f"The front is empty. This is the nearest miss.\n{self.nearest!r}"
+        counts = f"{counted(self.nfev, 'evaluation')}, {self.failures:,} failed, seed {self.seed}"
+        head = f"{self.message}\n{counted(len(self), 'design')} on the front ({counts})"
+        if not len(self):
+            return head
+        objectives = self.fun * self._signs
+        return f"{head}\n\n{table.short(self.names, objectives, self.__getitem__)}"
+
+    def _require_designs(self, error: type[Exception]) -> None:
+        if not len(self):
+            hint = "" if self.nearest is None else "; front.nearest is the nearest miss"
+            raise error(f"the front is empty, as nothing feasible was found{hint}")
+
+
+# Any: the value of a variable or an output may be of any type.
+def _within(name: str, value: Any, limit: object) -> bool:
+    numeric = isinstance(value, Real | np.ndarray) and not isinstance(value, bool)
+    if numeric and isinstance(limit, Sequence | np.ndarray):
+        if len(limit) != 2 or not all(end is None or isinstance(end, Real) for end in limit):
+            raise TypeError(f"the limits on {name!r} must be (lower, upper), got {brief(limit)}")
+        lower = -math.inf if limit[0] is None else limit[0]
+        upper = math.inf if limit[1] is None else limit[1]
+        return bool(np.all((lower <= value) & (value <= upper)))
+    return bool(np.all(value == limit))
