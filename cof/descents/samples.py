@@ -11,6 +11,7 @@ from cof.core.limits import Limits
 from cof.core.values import Values, excess
 from cof.models.neighbours import Neighbours, capacity, nearest
 from cof.step.region import Region
+from cof.step.rounding import level_widths
 
 # Of so many of the latest points, a model of the whole box takes one per cell of this width.
 LATEST, CELL = 1000, 0.05
@@ -29,6 +30,7 @@ class Samples:
     Attributes:
         record: the standing of the best point.
         unit: the evaluated points.
+        rows: their rows in the archive.
         pending: those that are being evaluated, or have just been chosen.
     """
 
@@ -36,11 +38,11 @@ class Samples:
         self._rounding = rounding
         self._archive, self._space = archive, space = context.archive, context.space
         self._most = capacity(space.dimension)
-        self._rows, self._failed = np.arange(len(archive)), archive.failed
+        self.rows, self._failed = np.arange(len(archive)), archive.failed
         if space._partial:
-            self._rows = np.flatnonzero(space._shows(archive.points))
-            self.unit = space.to_unit(archive.points[self._rows])
-            self._failed = self._failed[self._rows]
+            self.rows = np.flatnonzero(space._shows(archive.points))
+            self.unit = space.to_unit(archive.points[self.rows])
+            self._failed = self._failed[self.rows]
         else:
             self.unit = archive.unit
         self.record = context.best
@@ -56,7 +58,7 @@ class Samples:
         """The best point and its values, unless all have failed."""
         if self._failed.all():
             return None
-        archive, rows = self._archive, self._rows
+        archive, rows = self._archive, self.rows
         violation = archive.violation[rows]
         best = np.where(violation == violation.min(), archive.outputs[rows, 0], np.inf).argmin()
         return self.unit[best].copy(), archive.values([rows[best]])
@@ -65,8 +67,7 @@ class Samples:
         """For each axis, the least move that is sure to change a point: a level, or 0."""
         if not self._space.stepped.any():
             return 2.0 * self._rounding
-        sides = self._space.shifted(np.array([x, x]), np.array([[1.0], [-1.0]]))
-        return np.asarray(np.maximum(np.abs(sides - x).max(axis=0), 2.0 * self._rounding))
+        return np.asarray(np.maximum(level_widths(x, self._space), 2.0 * self._rounding))
 
     def chosen(self, point: Floats) -> None:
         """Count a point as pending."""
@@ -88,9 +89,9 @@ class Samples:
         pool = nearest(region.offsets(self.unit), region.radius, 2 * most)
         failed = self._failed[pool]
         sound = pool[~failed][:most]
-        outputs, failures = self._archive.outputs[self._rows[sound]], pool[failed][:most]
+        outputs, failures = self._archive.outputs[self.rows[sound]], pool[failed][:most]
         if len(failures):
-            explained = _explained(self._archive.values(self._rows[failures]), outputs)
+            explained = _explained(self._archive.values(self.rows[failures]), outputs)
             return Neighbours(self.unit[sound], outputs, self.unit[failures], explained)
         return Neighbours(self.unit[sound], outputs, self.unit[:0], failed[:0])
 
@@ -101,7 +102,7 @@ class Samples:
         first = np.sort(np.unique(cells, axis=0, return_index=True)[1])
         rows = latest[first[cells[first].any(axis=1)]]
         rows = rows[:: 1 + len(rows) // (self._most + 1)]
-        outputs = self._archive.outputs[self._rows[rows]]
+        outputs = self._archive.outputs[self.rows[rows]]
         return Neighbours(self.unit[rows], outputs, self.unit[:0], self._failed[:0])
 
 

@@ -16,16 +16,9 @@ from cof.models.interpolant import Interpolant, log_rates
 from cof.models.neighbours import Neighbours
 from cof.step import rounding
 from cof.step.domain import Domain
-from cof.step.merit import Merit
+from cof.step.merit import LEAST_PENALTY, MOST_PENALTY, Merit, exact_penalty
 from cof.step.region import Region
-from cof.step.subproblem import (
-    LEAST_PENALTY,
-    MARGIN,
-    MOST_PENALTY,
-    Step,
-    Subproblem,
-    exact_penalty,
-)
+from cof.step.subproblem import Step, Subproblem
 
 # Of more constraints than this, only the worst are modelled.
 MOST_CONSTRAINTS = 100
@@ -35,6 +28,9 @@ RESTORING_PENALTY = 10.0
 SCALE_MEMORY = 0.6
 # A constraint that a near point breaks counts in it as with this multiplier.
 NEARLY_ACTIVE = 0.1
+# Steps keep inside each limit by so many times its last error. Even the model of a linear
+# constraint is out by about the second share of a step.
+MARGIN, _LEAST_ERROR = 1.5, 1e-6
 # A step back to the constraints aims inside them by this share of its length.
 _OVERSHOOT = 0.3
 # A limit that is missed by less than this length is missed by rounding, and is kept at a distance.
@@ -108,15 +104,15 @@ class Stepper:
         """The models' best point within `reach` radii, with `caution` times the usual margins."""
         problem, space, rows = self._problem, self._context.space, self._columns[1:] - 1
         problem = problem._replace(
-            region=problem.region.scaled(reach), errors=caution * problem.errors
+            region=problem.region.scaled(reach),
+            errors=np.maximum(caution * problem.errors, _LEAST_ERROR),
         )
-        units = problem.merit.scales[1:] / problem.merit.scales[0]
-        self._step = step = problem.solve(self._multipliers[rows] * units)
+        self._step = step = problem.solve(self._multipliers[rows])
         self._multipliers[:] = 0.0
-        self._multipliers[rows] = step.multipliers / units
+        self._multipliers[rows] = step.multipliers
         self.merit = self.merit._replace(penalty=self._penalty(step))
         if space.stepped.any():
-            step = rounding.dive(problem, step, space, samples.grain(problem.region.centre))
+            step = rounding.dive(problem, step, space)
         if space.stepped.all():
             merit, widths = self.merit.of(self._columns), samples.grain(problem.region.centre)
             step = rounding.exchange(problem, step, merit, space, widths, samples.new)
@@ -125,7 +121,7 @@ class Stepper:
     def minima(self, starts: Floats) -> Floats:
         """The models' feasible minima from these starts that beat the centre, best first."""
         problem = self._problem
-        found = [problem.solve(0.0 * problem.errors, start) for start in starts]
+        found = [problem.solve(start=start) for start in starts]
         merit = problem.merit._replace(penalty=RESTORING_PENALTY)
         merits = merit(np.array([step.outputs for step in found]))
         level = (
@@ -155,13 +151,13 @@ class Stepper:
         problem, step, near = self._problem, self._step, self._near
         merit, size = problem.merit, len(step.x)
         if step.consistent:
-            weights = np.abs(step.multipliers)
+            weights = np.abs(merit.scaled(step.multipliers))
         else:
             weights = np.maximum(merit.excess(step.outputs), 0.0) / merit.distance(step.outputs)
         missed = (merit.excess(near.outputs[:size, self._columns]) > 0.0).any(axis=0)
         weights = np.append(step.consistent, np.maximum(weights, NEARLY_ACTIVE * missed))
         probe = near.points[self._context.rng.integers(min(len(near.points), 2 * size + 1))]
-        differences = problem.models.taylor(probe).jacobian - problem.at_centre.jacobian
+        differences = problem.model.taylor(probe).jacobian - problem.at_centre.jacobian
         return np.asarray(0.5 * differences * (weights / merit.scales)[:, None])
 
     def note_error(self, prediction: Prediction, outputs: Floats) -> None:
@@ -175,7 +171,7 @@ class Stepper:
     def _penalty(self, step: Step) -> float:
         """Enough for exactness and for the step to be a descent. It falls only by degrees."""
         merit, before = self._problem.merit, self._problem.at_centre.values
-        needed = exact_penalty(step.multipliers)
+        needed = exact_penalty(merit.scaled(step.multipliers))
         if (relief := float(merit.distance(before) - merit.distance(step.outputs))) > 0.0:
             needed = max(needed, 2.0 * (step.outputs[0] - before[0]) / merit.scales[0] / relief)
         if not step.consistent:

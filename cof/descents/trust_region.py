@@ -15,7 +15,7 @@ from cof.descents.restarts import Start
 from cof.descents.samples import Samples
 from cof.descents.stepper import Prediction, Stepper
 from cof.models.neighbours import Neighbours
-from cof.step.subproblem import LARGEST_RADIUS, LEAST_RADIUS
+from cof.step.region import LARGEST_RADIUS, LEAST_RADIUS
 
 # By the ratio of true to predicted gain, a step is poor, or so good that the next may be longer.
 POOR_RATIO, GOOD_RATIO, GROWTH = 0.15, 0.7, 2.0

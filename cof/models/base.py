@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from cof.core.arrays import Floats
+import numpy as np
+
+from cof.core.arrays import Floats, Indices
 
 
 class Taylor(NamedTuple):
@@ -20,6 +22,16 @@ class Taylor(NamedTuple):
     jacobian: Floats
     hessian: Callable[[Floats], Floats]
     pieces: "Taylor | None" = None
+
+    def of(self, columns: Indices) -> "Taylor":
+        """The same for some of the outputs."""
+
+        def hessian(weights: Floats) -> Floats:
+            spread = np.zeros(len(self.values))
+            spread[columns] = weights
+            return self.hessian(spread)
+
+        return Taylor(self.values[columns], self.jacobian[columns], hessian)
 
 
 class Model(Protocol):

@@ -55,7 +55,7 @@ class Multistart(Searcher):
 
     def ask(self, count: int) -> Proposal:
         width = max(LEAST_WIDTH, WIDTH_PER_AXIS * (self._space.dimension + 1))
-        if len(self._trials) >= width or not self._space.ordered.all():
+        if len(self._trials) >= width:
             return nothing(self._space)
         samples, ids = Samples(self._context, self._rounding), list[int]()
         # Models of wild functions overflow. What is used of them is checked, so warnings are idle.
@@ -88,7 +88,7 @@ class Multistart(Searcher):
     @property
     def weight(self) -> float:
         size = self._space.dimension
-        if size > MOST_AXES or not self._space.ordered.all():
+        if size > MOST_AXES:
             return 0.0
         if self._paused_at is not None and self._context.archive.nfev < self._paused_at + size:
             return 0.0

@@ -6,6 +6,7 @@ from attrs import frozen
 
 from cof.core.context import Context
 from cof.searches.base import Search, Searcher
+from cof.searches.holding import Holding
 
 
 @final
@@ -15,10 +16,12 @@ class TrustRegion(Search):
 
     It has one model per output, uses every point in the archive, and usually pays one evaluation
     for a step. When a descent ends, another begins elsewhere. In a portfolio it opens the run and
-    later fades; it rests beyond 60 variables, and on categories and permutations.
+    later fades. Categories and permutations keep the values of the best point.
     """
 
     def start(self, context: Context) -> Searcher:
+        if not context.space.ordered.all():
+            return Holding(self).start(context)
         # Loaded on first use, with SciPy and the QP solver, to keep `import cof` quick.
         from cof.searches.multistart import Multistart
 

@@ -1,11 +1,20 @@
 """How points are compared: an exact penalty function on scaled outputs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.limits import Limits
+
+# The penalty exceeds the multipliers by a factor, within limits.
+PENALTY_SAFETY, LEAST_PENALTY, MOST_PENALTY = 1.5, 0.3, 1e6
+
+
+def exact_penalty(multipliers: Floats) -> float:
+    """For scaled multipliers, a penalty at which the constrained minimum is the merit's own."""
+    return max(PENALTY_SAFETY * math.sqrt(multipliers @ multipliers), LEAST_PENALTY)
 
 
 class Merit(NamedTuple):
@@ -33,6 +42,10 @@ class Merit(NamedTuple):
         missed = np.maximum(self.excess(outputs), 0.0)
         distance: Floats = np.sqrt(np.add.reduce(missed * missed, -1))
         return distance
+
+    def scaled(self, multipliers: Floats) -> Floats:
+        """Multipliers between the scaled outputs, for those in the user's units."""
+        return np.asarray(multipliers * self.scales[1:] / self.scales[0])
 
     def of(self, columns: Indices) -> "Merit":
         """The same for some of the outputs, the objective first."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from cof.core.arrays import Floats
 
+# Lengths are in the unit box, along the axes of the region.
+LARGEST_RADIUS, LEAST_RADIUS = 0.5, 1e-7
 # Space dilation: its strength, and a difference of gradients too faint to call for it in full.
 DILATION, FAINT = 2.0, 0.1
 # The region returns to a cube by this share per n steps, and never gets longer than this.
@@ -15,17 +17,33 @@ RELAXATION, MOST_ELONGATION = 0.03, 1e3
 class Region(NamedTuple):
     """The points `centre + z @ axes` with no entry of `z` beyond the radius.
 
-    `axes` is symmetric with determinant 1, and `metric` is its inverse.
+    `axes` is symmetric with determinant 1, and `metric` is its inverse. They are diagonal if the
+    region is `upright`.
     """
 
     centre: Floats
     radius: float
     axes: Floats
     metric: Floats
+    upright: bool = False
 
     @staticmethod
     def cube(centre: Floats, radius: float) -> "Region":
-        return Region(centre, radius, np.eye(len(centre)), np.eye(len(centre)))
+        return Region(centre, radius, np.eye(len(centre)), np.eye(len(centre)), upright=True)
+
+    @staticmethod
+    def box(centre: Floats, radii: Floats) -> "Region":
+        """With a positive radius for each axis."""
+        radius = float(np.exp(np.log(radii).mean()))
+        return Region(centre, radius, np.diag(radii / radius), np.diag(radius / radii), True)
+
+    def along(self, gradients: Floats) -> Floats:
+        """Gradients, a row each, with respect to `z`."""
+        return gradients * self.axes.diagonal() if self.upright else gradients @ self.axes
+
+    def bilinear(self, hessian: Floats) -> Floats:
+        """A Hessian with respect to `z`."""
+        return self.along(self.along(hessian).T)
 
     def offsets(self, points: Floats) -> Floats:
         """The coordinates `z` of points."""
@@ -53,6 +71,5 @@ class Region(NamedTuple):
         values, vectors = np.linalg.eigh(self.metric @ (np.eye(size) + spread) @ self.metric)
         logs = np.log(np.maximum(values, values[-1] / MOST_ELONGATION**2))
         lengths = np.exp(0.5 * (1.0 - RELAXATION / size) * (logs.sum() / size - logs))
-        return self._replace(
-            axes=(vectors * lengths) @ vectors.T, metric=(vectors / lengths) @ vectors.T
-        )
+        axes, metric = (vectors * lengths) @ vectors.T, (vectors / lengths) @ vectors.T
+        return Region(self.centre, self.radius, axes, metric)

@@ -7,7 +7,7 @@ import numpy as np
 from cof.core.arrays import Bools, Floats
 from cof.core.space import Space
 from cof.step.merit import Merit
-from cof.step.subproblem import Step, Subproblem
+from cof.step.subproblem import ITERATIONS, Step, Subproblem
 
 # On a lattice, a step is improved by at most so many moves of one or two variables.
 MOST_EXCHANGES = 4
@@ -22,9 +22,15 @@ def snapped(points: Floats, space: Space) -> Floats:
     return space.shifted(points, np.zeros(1)) if space.stepped.any() else points
 
 
-def dive(problem: Subproblem, step: Step, space: Space, widths: Floats) -> Step:
+def level_widths(x: Floats, space: Space) -> Floats:
+    """For each axis the longer way to a neighbouring level; 0 if it is not stepped."""
+    sides = space.shifted(np.array([x, x]), np.array([[1.0], [-1.0]]))
+    return np.asarray(np.abs(sides - x).max(axis=0))
+
+
+def dive(problem: Subproblem, step: Step, space: Space) -> Step:
     """Round a relaxed step: fix the half that is nearest to levels, solve again, and repeat."""
-    free = space.stepped.copy()
+    widths, free = level_widths(problem.region.centre, space), space.stepped.copy()
     while free.any():
         levels = snapped(step.x[None], space)[0]
         gaps = np.abs(levels - step.x) / np.where(free, widths, 1.0)
@@ -37,9 +43,9 @@ def dive(problem: Subproblem, step: Step, space: Space, widths: Floats) -> Step:
         )
         problem = problem._replace(domain=problem.domain.holding(fixed, x), region=region)
         if free.any() or not space.stepped.all():
-            step = problem.solve(step.multipliers, x, 1 if free.any() else 0)
+            step = problem.solve(step.multipliers, x, 1 if free.any() else ITERATIONS)
         else:
-            step = step._replace(x=x, outputs=problem.models.values(x[None])[0])
+            step = step._replace(x=x, outputs=problem.model.values(x[None])[0])
     return step
 
 
@@ -69,7 +75,7 @@ def exchange(
             (np.abs(singles - centre) <= reach).all(axis=1) & (singles != x).any(axis=1)
         ]
         singles = np.vstack([x, singles])
-        effects = problem.models.values(singles)
+        effects = problem.model.values(singles)
         first, second = np.triu_indices(len(singles), 1)
         # Constraints that no two moves can break need no adding up.
         excess = merit.excess(effects)
@@ -80,7 +86,7 @@ def exchange(
         options = options[is_new(options)]
         if not len(options):
             break
-        predicted = problem.models.values(options)
+        predicted = problem.model.values(options)
         merits = merit(predicted)
         best = merits.argmin()
         if not merits[best] < level:

@@ -1,6 +1,8 @@
-"""The trust-region subproblem: the best point of the models, found by SQP on them."""
+"""The trust-region subproblem: the best point of a model, found by SQP on the model.
 
-import math
+See Nocedal and Wright (2006), chapter 18. No evaluation is spent here.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
@@ -9,87 +11,113 @@ from cof.core.arrays import Floats
 from cof.core.limits import Limits
 from cof.models.base import Model, Taylor
 from cof.step.domain import Domain
-from cof.step.merit import Merit
-from cof.step.quadratic import Polyhedron, convex
-from cof.step.region import Region
+from cof.step.linearisation import Box, Linearisation
+from cof.step.merit import LEAST_PENALTY, MOST_PENALTY, Merit, exact_penalty
+from cof.step.region import LEAST_RADIUS, Region
 
-LARGEST_RADIUS, LEAST_RADIUS = 0.5, 1e-7
-# The subproblem. SQP on the models takes so many iterations, the first few with a new Hessian,
-# and ends early once it moves by this share of the step.
-ITERATIONS, FRESH_HESSIANS, SETTLED = 4, 2, 0.1
-# Steps keep inside each limit by so many times its last error, at up to this share of their gain.
-MARGIN, MARGIN_COST = 1.5, 0.4
-# The merit function. Its penalty exceeds the multipliers by a factor, within limits.
-PENALTY_SAFETY, LEAST_PENALTY, MOST_PENALTY = 1.5, 0.3, 1e6
+# SQP takes so many iterations, and ends early once it moves by this share of the step.
+ITERATIONS, SETTLED = 4, 0.1
+# The first few have a new Hessian. Later ones mostly follow the constraints.
+FRESH_HESSIANS = 2
+# Margins from the limits may cost this share of a step's gain.
+MARGIN_COST = 0.4
 # A constraint that is met only to the last digit is as often missed. In lengths; and for an
 # equality, in widths of its band.
 _LEAST_MARGIN, _LEAST_BAND_MARGIN = 1e-14, 1e-4
-# Even the model of a linear constraint is out by about this share of a step.
-_LEAST_ERROR = 1e-6
 # The QP solver's errors are relative to the limit on a move, so after a tiny one that is lowered.
 _LIMIT_PER_MOVE, _LEAST_LIMIT = 100.0, 1e-7
 
 
 class Step(NamedTuple):
-    """A point, its predicted outputs, scaled multipliers, and whether the models can be met."""
+    """The solution of a subproblem.
+
+    Attributes:
+        x: the point.
+        outputs: the model's outputs there.
+        multipliers: the objective's gain per unit by which each constraint's limit would rise.
+        consistent: whether the constraints can be met. If not, the step reduces their violation.
+        shares: where the objective is the largest of several pieces, their multipliers.
+    """
 
     x: Floats
     outputs: Floats
     multipliers: Floats
     consistent: bool
+    shares: Floats | None = None
 
 
 class Subproblem(NamedTuple):
-    """Models, and where they are trusted.
+    """A model of the objective and the constraints, and where it is trusted.
 
     Attributes:
-        at_centre: the models at the centre of the region.
+        at_centre: the model at the centre of the region.
         errors: each constraint's expected error per length of step, as a length.
         roundings: each constraint's error however short the step, as a length.
+        tolerance: the share of the step by which an iteration must move for another to follow.
     """
 
-    models: Model
+    model: Model
     at_centre: Taylor
     merit: Merit
     region: Region
     domain: Domain
-    errors: Floats
-    roundings: Floats
+    errors: Floats | float = 0.0
+    roundings: Floats | float = 0.0
+    tolerance: float = SETTLED
 
-    def solve(self, multipliers: Floats, start: Floats | None = None, most: int = 0) -> Step:
-        """Minimise the objective's model subject to the others, or else their violation.
+    @staticmethod
+    def of(
+        model: Model, limits: Limits, region: Region, domain: Domain | None = None
+    ) -> "Subproblem":
+        """With each output scaled by its slope at the centre, and no margins from the limits."""
+        taylor, size = model.taylor(region.centre), len(region.centre)
+        slopes = np.linalg.norm(taylor.jacobian @ region.axes, axis=1)
+        scales = np.where(slopes > 0.0, slopes, np.where(taylor.values, np.abs(taylor.values), 1.0))
+        domain = domain or Domain(np.eye(size), np.zeros(size), np.ones(size))
+        return Subproblem(model, taylor, Merit(limits, scales, LEAST_PENALTY), region, domain)
+
+    def solve(
+        self,
+        multipliers: Floats | None = None,
+        start: Floats | None = None,
+        iterations: int = ITERATIONS,
+    ) -> Step:
+        """Minimise the objective subject to the constraints, or else their violation.
 
         Constraints are tightened by their expected error, so that most points are truly feasible.
+        `multipliers` are an estimate, for the first Hessian.
         """
-        region, scales, most = self.region, self.merit.scales, most or ITERATIONS
+        region, scales = self.region, self.merit.scales
         x = region.centre if start is None else start
-        taylor = self.at_centre if start is None else self.models.taylor(x)
-        limit, limits, best = 2.0 * region.radius, self._inside(0.0), None
-        for iteration in range(most):
-            linearised = self._linearised(x, taylor, limits, limit)
-            if iteration < FRESH_HESSIANS:
-                hessian = taylor.hessian(np.concatenate([[1.0], multipliers]) / scales)
-                hessian = convex(limit * region.axes @ hessian @ region.axes) / limit
-            gradient = taylor.jacobian[0] @ region.axes / scales[0]
-            if (solution := linearised.minimise(gradient, limit * hessian)) is None:
-                move, penalty = linearised.least_squares(len(multipliers)), MOST_PENALTY
+        taylor = self.at_centre if start is None else self.model.taylor(x)
+        multipliers = np.zeros(len(scales) - 1) if multipliers is None else multipliers
+        limit, limits, best, shares = 2.0 * region.radius, self._inside(0.0), None, None
+        for iteration in range(iterations):
+            if iteration < FRESH_HESSIANS or self.tolerance < SETTLED:
+                hessian = region.bilinear(_lagrangian(taylor, multipliers, shares) / scales[0])
+            linearised, gradient, active = self._linearised(x, taylor, limits, limit, multipliers)
+            padded = np.pad(hessian, (0, 1)) if taylor.pieces else hessian
+            if (solution := linearised.minimise(gradient, padded, active)) is None:
+                move, penalty = linearised.restore(len(multipliers)), MOST_PENALTY
             else:
-                move, multipliers = solution[0], solution[1][: len(multipliers)]
-                penalty = exact_penalty(multipliers)
-            x, moved = self.domain.clip(x + limit * move @ region.axes), limit * np.abs(move).max()
+                move, duals = solution
+                penalty = exact_penalty(duals[: len(multipliers)])
+                multipliers = duals[: len(multipliers)] * scales[0] / scales[1:]
+                shares = duals[-len(taylor.pieces.values) :] if taylor.pieces else None
+            move = move[: len(x)]
+            x, moved = self.domain.clip(x + move @ region.axes), np.abs(move).max()
             length = region.length(x)
-            last = iteration + 1 == most or (iteration and moved <= SETTLED * length)
+            last = iteration + 1 == iterations or (iteration and moved <= self.tolerance * length)
             if not last:
-                taylor = self.models.taylor(x)
-            outputs = self.models.values(x[None])[0] if last else taylor.values
+                taylor = self.model.taylor(x)
+            outputs = self.model.values(x[None])[0] if last else taylor.values
             earlier = outputs if best is None else best.outputs
-            merits = Merit(limits, scales, penalty)(
-                np.array([outputs, earlier, self.at_centre.values])
-            )
-            if best is None or merits[0] <= merits[1]:
-                best = Step(x, outputs, multipliers, solution is not None)
+            merit = Merit(limits, scales, penalty)
+            now, before, first = merit(np.array([outputs, earlier, self.at_centre.values]))
+            if best is None or now <= before:
+                best = Step(x, outputs, multipliers, solution is not None, shares)
                 if solution is not None:
-                    limits = self._inside(self._margins(multipliers, length, merits[2] - merits[0]))
+                    limits = self._inside(self._margins(multipliers, length, first - now))
                 if not iteration:
                     limit = min(limit, max(_LIMIT_PER_MOVE * moved, _LEAST_LIMIT))
             else:
@@ -100,46 +128,72 @@ class Subproblem(NamedTuple):
         return best
 
     def project(self, margin: float) -> Step:
-        """The shortest step to where the models are met with this margin."""
-        x, taylor, size = self.region.centre, self.at_centre, len(self.region.centre)
-        limits, radius = self._inside(margin), self.region.radius
+        """The shortest step to where the constraints are met with this margin."""
+        x, taylor, limits = self.region.centre, self.at_centre, self._inside(margin)
+        none = np.zeros(len(limits.lower))
         for _ in range(2):
-            solution = self._linearised(x, taylor, limits, radius).minimise(
-                np.zeros(size), np.eye(size)
-            )
-            if solution is None:
+            plain = taylor._replace(pieces=None)
+            move = self._linearised(x, plain, limits, self.region.radius, none)[0].nearest()
+            if move is None:
                 break
-            x = self.domain.clip(x + radius * solution[0] @ self.region.axes)
-            taylor = self.models.taylor(x)
-        return Step(x, taylor.values, 0.0 * self.errors, solution is not None)
+            x = self.domain.clip(x + move @ self.region.axes)
+            taylor = self.model.taylor(x)
+        return Step(x, taylor.values, none, move is not None)
 
     def _margins(self, multipliers: Floats, length: float, gain: float) -> Floats:
         """The expected errors, but no more than costs a set share of the predicted gain."""
-        margins = np.maximum(self.errors, _LEAST_ERROR) * length
+        margins = np.full(len(multipliers), length) * self.errors
         allowance = MARGIN_COST * max(gain, 0.0)
-        cost = float(np.abs(multipliers) @ margins)
+        cost = float(np.abs(self.merit.scaled(multipliers)) @ margins)
         return margins if cost <= allowance else margins * (allowance / cost)
 
     def _inside(self, margins: Floats | float) -> Limits:
         lower, upper = self.merit.limits
         widths = upper - lower
         margins = (margins + self.roundings + _LEAST_MARGIN) * self.merit.scales[1:]
-        margins = np.minimum(margins + _LEAST_BAND_MARGIN * 2.0 * upper, 0.5 * widths)
+        least = np.where(np.isfinite(widths), _LEAST_BAND_MARGIN * widths, 0.0)
+        margins = np.minimum(margins + least, 0.5 * widths)
         return Limits(lower + margins, upper - margins)
 
-    def _linearised(self, x: Floats, taylor: Taylor, limits: Limits, limit: float) -> Polyhedron:
-        """The moves from `x` that are allowed, along the region's axes and in units of `limit`."""
-        region, domain, scales = self.region, self.domain, self.merit.scales[1:]
-        z, values, place = region.offsets(x), taylor.values[1:], domain.rows @ x
-        lower = np.maximum(-region.radius - z, -limit), (limits.lower - values) / scales
-        upper = np.minimum(region.radius - z, limit), (limits.upper - values) / scales
-        return Polyhedron(
-            np.concatenate([taylor.jacobian[1:] / scales[:, None], domain.rows]) @ region.axes,
-            np.concatenate([*lower, domain.lower - place]) / limit,
-            np.concatenate([*upper, domain.upper - place]) / limit,
+    def _linearised(
+        self, x: Floats, taylor: Taylor, limits: Limits, limit: float, multipliers: Floats
+    ) -> tuple[Linearisation, Floats, Floats]:
+        """The moves of up to `limit` from `x`, along the region's axes; the objective's gradient
+        in them; and the rows that are likely to bind. The constraints are the first rows."""
+        region, domain, scales = self.region, self.domain, self.merit.scales
+        z, size, place = region.offsets(x), len(x), domain.rows @ x
+        low, high = np.maximum(-region.radius - z, -limit), np.minimum(region.radius - z, limit)
+        rows, below, above = domain.rows, domain.lower - place, domain.upper - place
+        if region.upright:
+            widths = region.axes.diagonal()
+            low, high = (
+                side.clip(below[:size] / widths, above[:size] / widths) for side in (low, high)
+            )
+            rows, below, above = rows[size:], below[size:], above[size:]
+        jacobian = region.along(np.concatenate([taylor.jacobian / scales[:, None], rows]))
+        gradient, slopes = jacobian[0], jacobian[1:]
+        below = np.concatenate([(limits.lower - taylor.values[1:]) / scales[1:], below])
+        above = np.concatenate([(limits.upper - taylor.values[1:]) / scales[1:], above])
+        active = np.concatenate([multipliers != 0.0, np.zeros(len(rows), dtype=np.bool_)])
+        if (pieces := taylor.pieces) is None:
+            return Linearisation(slopes, below, above, Box(low, high)), gradient, active
+
+        # The largest of several pieces is the least bound t on them all, a further variable.
+        rises, gaps = region.along(pieces.jacobian) / scales[0], taylor.values[0] - pieces.values
+        reach = np.abs(rises) @ np.maximum(-low, high)
+        room = 2.0 * np.array([-reach[gaps.argmin()], (reach - gaps / scales[0]).max()])
+        slopes = np.block([[slopes, np.zeros((len(slopes), 1))], [rises, -np.ones((len(gaps), 1))]])
+        below, above = (
+            np.append(below, np.full(len(gaps), -np.inf)),
+            np.append(above, gaps / scales[0]),
         )
+        box = Box(np.append(low, room[0]), np.append(high, room[1]))
+        active = np.append(active, gaps / scales[0] <= 0.1 * reach)
+        return Linearisation(slopes, below, above, box), np.eye(size + 1)[-1], active
 
 
-def exact_penalty(multipliers: Floats) -> float:
-    """A penalty at which the merit function has the constrained minimum as its own."""
-    return max(PENALTY_SAFETY * math.sqrt(multipliers @ multipliers), LEAST_PENALTY)
+def _lagrangian(taylor: Taylor, multipliers: Floats, shares: Floats | None) -> Floats:
+    """The Hessian of the Lagrangian."""
+    if taylor.pieces is None or shares is None:
+        return taylor.hessian(np.append(1.0, multipliers))
+    return np.asarray(taylor.hessian(np.append(0.0, multipliers)) + taylor.pieces.hessian(shares))
