@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     from cof.engine.driver import best_so_far as best_so_far
     from cof.engine.run import Run as Run
     from cof.evaluators import Evaluator as Evaluator
+    from cof.fitting import Fit as Fit
+    from cof.front import Front as Front
     from cof.journal import (
         Journal as Journal,
         JournalError as JournalError,
@@ -51,7 +53,12 @@ if TYPE_CHECKING:
     from cof.problems.constraints import Constraint as Constraint
     from cof.problems.external import ExternalProblem as ExternalProblem
     from cof.problems.functions import FunctionProblem as FunctionProblem
-    from cof.problems.outcome import Outcome as Outcome
+    from cof.problems.objectives import (
+        Objectives as Objectives,
+        SumOfSquares as SumOfSquares,
+        Worst as Worst,
+    )
+    from cof.problems.outcome import Failure as Failure, Outcome as Outcome
     from cof.problems.point import Point as Point
     from cof.refiners import Refiner as Refiner
     from cof.replacements import Replacement as Replacement
@@ -61,7 +68,7 @@ if TYPE_CHECKING:
     from cof.searches import Proposal as Proposal, Search as Search, Searcher as Searcher
     from cof.searches.evolution.recipe import Variation as Variation
     from cof.selectors import Selector as Selector
-    from cof.solve import maximize as maximize, minimize as minimize
+    from cof.solve import least_squares as least_squares, maximize as maximize, minimize as minimize
     from cof.terminators import Terminator as Terminator
 else:
     # Names load on first use, so a model file or a worker pays only for those that it needs.
@@ -129,6 +136,13 @@ else:
         "maximize": "cof.solve",
         "minimize": "cof.solve",
         "Terminator": "cof.terminators",
+        "least_squares": "cof.solve",
+        "Worst": "cof.problems.objectives",
+        "SumOfSquares": "cof.problems.objectives",
+        "Objectives": "cof.problems.objectives",
+        "Failure": "cof.problems.outcome",
+        "Front": "cof.front",
+        "Fit": "cof.fitting",
     }
     __all__ = sorted(["__version__", *_MODULES, *_HOMES])
 
