@@ -61,7 +61,13 @@ def run(arguments: argparse.Namespace) -> Reply:
         )
     if arguments.plots:
         _draw(study, arguments.plots)
-    forms = {"json": Study.json, "table": _table, "markdown": Study.markdown, "csv": Study.csv}
+    forms = {
+        "json": Study.json,
+        "table": _table,
+        "markdown": Study.markdown,
+        "latex": Study.latex,
+        "csv": Study.csv,
+    }
     feasible = {trial.problem for trial in study.trials if trial.feasible}
     text = forms["json" if arguments.json else arguments.format](study)
     return Reply(text, Exit.OK if len(feasible) == len(problems) else Exit.INFEASIBLE)
@@ -91,7 +97,10 @@ def _table(study: Study) -> str:
             test = study.rank_test(first, other, problem)
             pair = f"{first} against {other}"
             rows.append([problem, pair, f"{test.p_value:.2g}", test.winner or "-"])
-    return study.table() + (f"\n\n{aligned(rows)}" if others else "")
+    parts = [study.table(), aligned(rows)] if others else [study.table()]
+    if others and len(study.problems) > 1:
+        parts.append(study.comparison().table())
+    return "\n\n".join(parts)
 
 
 def _draw(study: Study, directory: Path) -> None:

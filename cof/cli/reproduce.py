@@ -1,6 +1,8 @@
 """Run a paper's experiments, and print the results beside the published ones."""
 
 import argparse
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from cof.cli import options
@@ -11,9 +13,15 @@ from cof.reproduction import report
 from cof.reproduction.figures import conga_figures
 from cof.reproduction.papers import PAPERS, Reproduced, reproduce
 from cof.studies import canvas
-from cof.studies.tables import comma_separated, markdown
+from cof.studies.tables import comma_separated, latex, markdown
 
 EXAMPLE = "cof reproduce conga --quick"
+
+_FORMS: dict[str, Callable[[Sequence[Sequence[str]]], str]] = {
+    "table": aligned,
+    "markdown": markdown,
+    "latex": partial(latex, words=2),
+}
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +65,7 @@ def run(arguments: argparse.Namespace) -> Reply:
         return Reply(strict_json({"paper": arguments.paper, "cells": cells}))
     if arguments.format == "csv":
         return Reply(comma_separated([report.Line._fields, *lines]))
-    draw = markdown if arguments.format == "markdown" else aligned
+    draw = _FORMS[arguments.format]
     parts = []
     for one in done:
         parts += [f"{one.table.title} ({report.tally(one)})", draw(report.rows(one)).rstrip()]

@@ -52,7 +52,12 @@ def _violations(runs: _Runs) -> "Figure":
         means = _at(counts, trials, "violation").mean(axis=0)
         # The line ends with the first count at which every run is feasible.
         end = np.count_nonzero(means) + 1
-        lines += axes.plot(counts[:end], means[:end], color=canvas.style(index)[0])
+        lines += axes.plot(
+            counts[:end],
+            means[:end],
+            markevery=canvas.marked(index, int(end)),
+            **canvas.style(index),
+        )
     axes.set_yscale("symlog", linthresh=1e-4)
     axes.set(xlabel="evaluations", ylabel="largest violation at the best point", ylim=(0, None))
     axes.grid(alpha=0.3)
@@ -66,11 +71,12 @@ def _objectives(title: str, runs: _Runs, *, bars: bool) -> "Figure":
     for index, trials in enumerate(runs.values()):
         end = max(trial.nfev for trial in trials)
         counts = np.append(np.arange(REPORTS.first, end, REPORTS.step)[1:], end).astype(float)
-        table, colour = _at(counts, trials, "fun"), canvas.style(index)[0]
+        table, style = _at(counts, trials, "fun"), canvas.style(index)
         places, means = counts + bars * index * _SHIFT, table.mean(axis=0)
-        lines += axes.plot(places, means, color=colour, marker="o", markersize=3)
+        lines += axes.plot(places, means, **style)
         if bars and len(trials) > 1:
-            axes.errorbar(places, means, table.std(axis=0, ddof=1), fmt="none", color=colour)
+            spread = table.std(axis=0, ddof=1)
+            axes.errorbar(places, means, spread, fmt="none", color=style["color"])
     axes.set(xlabel="evaluations", ylabel="objective at the best point", xlim=(0, None))
     axes.grid(alpha=0.3)
     canvas.legend(figure, lines, list(runs))

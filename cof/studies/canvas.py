@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Sequence
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cof.core.text import printable
 
@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_LINES = ("-", "--", ":", "-.")
+# Their numbers have no common factor, so that 35 methods differ without their colours.
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_MARKERS = "os^Dvx+"
 
 
 def pyplot() -> ModuleType:
@@ -33,13 +35,27 @@ def new_figure(title: str, *, rows: int = 1, height: float = 4.2) -> tuple["Figu
     return figure, axes
 
 
-def style(index: int) -> tuple[str, str]:
-    """The colour and the line style of the method with this number."""
-    return f"C{index % 10}", _LINES[index // 10 % len(_LINES)]
+# Any: the keywords of `Axes.plot`.
+def style(index: int) -> dict[str, Any]:
+    """How the line of the method with this number is drawn. It is told apart in grey, too."""
+    return {
+        "color": f"C{index % 10}",
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markerfacecolor": "white",
+        "markersize": 5,
+    }
+
+
+def marked(index: int, points: int) -> slice:
+    """Which of a line's points get a marker: about eight, staggered between methods."""
+    step = max(1, points // 8)
+    return slice((points - 1 - index * step // 3) % step, None, step)
 
 
 def legend(figure: "Figure", handles: Sequence["Artist"], names: Sequence[str]) -> None:
     """A legend beside the axes, in which a name is neither a formula nor hidden by a `_`."""
-    box = figure.legend(handles, ["name"] * len(names), loc="outside right upper", frameon=False)
+    blanks = ["name"] * len(names)
+    box = figure.legend(handles, blanks, loc="outside right upper", frameon=False, handlelength=3.5)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=printable(name), parse_math=False, usetex=False)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from cof.core.checks import brief, choice, number, whole
+from cof.core.goals import Several
 from cof.journal.reading import StrPath
 from cof.methods import Method, resolve
 from cof.problems import Benchmark, Problem, get
@@ -31,6 +32,8 @@ def compare(
     progress: bool = False,
 ) -> Study:
     """Run every method on every problem, `runs` times.
+
+    On a problem with several objectives, runs are compared by the hypervolume of their fronts.
 
     Args:
         methods: names of presets, or a dict from your own names to presets' names, builders and
@@ -115,7 +118,12 @@ def _targets(
         )
     goals = {name: default_target(problem) for name, problem in problems.items()}
     for name, value in targets.items():
-        goals[choice("each key of targets", name, problems)] = number(f"targets[{name!r}]", value)
+        if isinstance(problems[choice("each key of targets", name, problems)].goal, Several):
+            raise ValueError(
+                f"{name!r} has several objectives and can have no target: its runs are compared "
+                "by hypervolume"
+            )
+        goals[name] = number(f"targets[{name!r}]", value)
     return goals
 
 

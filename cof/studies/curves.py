@@ -24,7 +24,8 @@ def convergence(study: Study, problem: str) -> "Figure":
     """Each method's best feasible objective: the median over its runs, and their middle half.
 
     A line begins where half of the runs are feasible. If the problem has a target, the plot shows
-    the distance to it, on a log scale that ends at 0.
+    the distance to it, on a log scale that has room for 0 if a run gets there. With several
+    objectives it shows the share of the hypervolume.
     """
     groups = _groups(study, problem)
     first = next(iter(groups.values()))[0]
@@ -39,14 +40,18 @@ def convergence(study: Study, problem: str) -> "Figure":
 
     lines = _draw(axes, study, groups, cost, sign if target is None else 1.0)
     if target is None:
-        axes.set_ylabel("best feasible objective")
+        axes.set_ylabel("share of the hypervolume" if first.fronts else "best feasible objective")
     else:
         axes.set_ylabel(f"distance to the target {target:.8g}")
         _log_to_zero(axes)
     if not any(trial.feasible for trials in groups.values() for trial in trials):
         axes.text(0.5, 0.5, "no run found a feasible point", ha="center", transform=axes.transAxes)
     axes.set_xlabel("evaluations")
-    canvas.legend(figure, lines, list(groups))
+    names = [
+        name + " (most runs infeasible)" * (2 * sum(run.feasible for run in runs) < len(runs))
+        for name, runs in groups.items()
+    ]
+    canvas.legend(figure, lines, names)
     return figure
 
 
@@ -78,10 +83,8 @@ def solved(study: Study) -> "Figure":
         if own := [trial.to_target for trial in trials if trial.method == method]:
             hits = sorted(filter(None, own))
             shares = 100.0 * np.array([*range(len(hits) + 1), len(hits)]) / len(own)
-            colour, dashes = canvas.style(index)
-            (lines[method],) = axes.step(
-                [start, *hits, end], shares, where="post", color=colour, linestyle=dashes
-            )
+            style = canvas.style(index) | {"markevery": canvas.marked(index, len(shares))}
+            (lines[method],) = axes.step([start, *hits, end], shares, where="post", **style)
     axes.set(xscale="log", xlabel="evaluations", ylabel="runs solved, %", ylim=(-3, 103))
     axes.grid(alpha=0.3)
     canvas.legend(figure, list(lines.values()), list(lines))
@@ -118,27 +121,37 @@ def _draw(
         low, middle, high = _quartiles(np.array(table))
         # While the worse quartile has no value, the band ends at the median.
         high = np.where(np.isnan(high), middle, high)
-        colour, dashes = canvas.style(study.methods.index(method))
-        axes.fill_between(grid, sign * low, sign * high, color=colour, alpha=0.2, linewidth=0)
-        marker = "o" if start == end else None
-        lines += axes.plot(grid, sign * middle, color=colour, linestyle=dashes, marker=marker)
-        axes.update_datalim([(start, 0), (end, 0)], updatey=False)
+        # Where there is no line there is no band, so that the axes end with the lines.
+        shown = np.isfinite(middle)
+        grid, low, middle, high = grid[shown], *(sign * part[shown] for part in (low, middle, high))
+        index = study.methods.index(method)
+        style = canvas.style(index) | {"markevery": canvas.marked(index, len(grid))}
+        axes.fill_between(grid, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        lines += axes.plot(grid, middle, **style)
+    if not np.isfinite(axes.dataLim.intervalx).all():
+        axes.set_xlim(1, max(2, *(trial.nfev for trials in groups.values() for trial in trials)))
     axes.set_xscale("log")
+    axes.margins(x=0.01)
     axes.grid(alpha=0.3)
     return lines
 
 
 def _quartiles(table: Floats) -> Floats:
-    """Each column's three quartiles, or NaN where one is infinite."""
+    """Each column's three quartiles, or NaN where the runs up to one have no value.
+
+    A quartile between a run with a value and one without takes that value.
+    """
     ordered, places = np.sort(table, axis=0), np.array([0.25, 0.5, 0.75]) * (len(table) - 1)
+    ordered[np.isinf(ordered)] = np.nan
     below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
-    known, part = np.isfinite(above), (places % 1)[:, None]
-    mixed = (1 - part) * np.where(known, below, 0.0) + part * np.where(known, above, 0.0)
-    return np.where(known, mixed, np.nan)
+    return np.where(np.isnan(above), below, below + (places % 1)[:, None] * (above - below))
 
 
 def _log_to_zero(axes: "Axes") -> None:
-    """A log scale for the positive values drawn, with room for 0 below them."""
+    """A log scale for the positive values drawn, with room for 0 below them if that is drawn."""
+    if 0.0 < axes.dataLim.ymin < np.inf:
+        axes.set_yscale("log")
+        return
     top = axes.dataLim.ymax if 0.0 < axes.dataLim.ymax < np.inf else 1.0
     least = min(max(axes.dataLim.minposy, 1e-14 * top), top)
     threshold = 10.0 ** np.floor(np.log10(least))

@@ -10,8 +10,10 @@ import numpy as np
 
 from cof.algorithms.algorithm import Algorithm
 from cof.core.arrays import Bools, Floats
+from cof.core.goals import Several
 from cof.core.text import add_note
 from cof.problems.base import Problem
+from cof.studies.fronts import FrontLog
 from cof.studies.trial import Trial
 
 
@@ -66,7 +68,7 @@ def _perform(job: Job) -> Finished:
     run = job.algorithm.start(problem, seed=job.seed, max_evals=job.max_evals)
     probes: list[Probe] = []
     first_feasible = to_target = None
-    nfev = 0
+    nfev, fronts = 0, FrontLog() if isinstance(problem.goal, Several) else None
     while not run.done:
         points = run.ask()
         values = problem.evaluate(points)
@@ -77,6 +79,8 @@ def _perform(job: Job) -> Finished:
             first_feasible = _first(values.feasible, nfev)
         if first_feasible is not None and to_target is None and job.target is not None:
             to_target = _first(values.feasible & (values.fun <= sign * job.target), nfev)
+        if fronts:
+            fronts.add(values)
         nfev += len(points)
     result = run.result
     outputs = np.concatenate([[sign * result.fun], result.ineq, result.eq])
@@ -95,6 +99,7 @@ def _perform(job: Job) -> Finished:
         to_target=to_target,
         seconds=time.perf_counter() - started,
         history=result.history,
+        fronts=fronts.stages() if fronts else (),
     )
     return Finished(trial, (*probes, Probe(result.x, outputs)))
 

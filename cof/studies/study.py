@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import product
 from typing import final
 
 import attrs
@@ -9,6 +10,8 @@ import attrs
 from cof.core.checks import brief, choice
 from cof.core.text import aligned
 from cof.studies import tables
+from cof.studies.comparison import Comparison, compared
+from cof.studies.fronts import scored
 from cof.studies.summary import RankTest, Summary, rank_test, summarize
 from cof.studies.tables import figure
 from cof.studies.trial import Trial, decoded, encoded
@@ -35,6 +38,7 @@ class Study:
         self.trials = tuple(trials)
         if not self.trials or not all(isinstance(trial, Trial) for trial in self.trials):
             raise TypeError(f"trials must be one or more Trials, got {brief(self.trials)}")
+        self.trials = tuple(scored(self.trials))
         self._cells: dict[tuple[str, str], list[Trial]] = {}
         for trial in self.trials:
             self._cells.setdefault((trial.method, trial.problem), []).append(trial)
@@ -57,13 +61,35 @@ class Study:
         """The figures of one method on one problem."""
         return summarize(self.runs(method, problem))
 
-    def rank_test(self, first: str, second: str, problem: str) -> RankTest:
+    def rank_test(self, first: str, second: str, problem: str, *, final: bool = False) -> RankTest:
         """Whether one of two methods is better on a problem.
 
         Runs that reached the target rank first, by the evaluations that they took to get there.
         Then come the other feasible runs, by objective, and last the rest, by violation.
+        With `final`, the target plays no part, so that only the final values count.
         """
-        return rank_test(self.runs(first, problem), self.runs(second, problem))
+        return rank_test(self.runs(first, problem), self.runs(second, problem), final=final)
+
+    def comparison(self, control: str | None = None, *, final: bool = False) -> Comparison:
+        """Over all problems: Friedman's test, Holm's correction, and wins, ties and losses.
+
+        Args:
+            control: the method to set against each of the others; by default the first.
+            final: as for `rank_test`.
+        """
+        if len(self.methods) < 2:
+            raise ValueError(
+                f"a comparison needs two methods or more, got only {self.methods[0]!r}"
+            )
+        for method, problem in product(self.methods, self.problems):
+            if (method, problem) not in self._cells:
+                raise ValueError(
+                    f"a comparison needs every method on every problem, but {method!r} has no "
+                    f"runs on {problem!r}"
+                )
+        control = self.methods[0] if control is None else choice("control", control, self.methods)
+        runs = [{one: self._cells[one, on] for one in self.methods} for on in self.problems]
+        return compared(runs, control, final=final)
 
     def table(self) -> str:
         """The summaries in aligned columns, for a terminal."""
@@ -72,6 +98,10 @@ class Study:
     def markdown(self) -> str:
         """The summaries as a Markdown table."""
         return tables.markdown(self._rows())
+
+    def latex(self) -> str:
+        """The summaries as a LaTeX `tabular`, which needs no package. Names stay plain text."""
+        return tables.latex(self._rows(), words=2)
 
     def csv(self) -> str:
         """The summaries as CSV, with all digits. A name that looks like a formula gets a `'`."""
@@ -106,10 +136,11 @@ class Study:
     def _rows(self) -> list[list[str]]:
         header = "problem,method,feasible,best,median,mean,worst,deviation,solved"
         rows = [[*header.split(","), "to feasible", "to target"]]
+        with_fronts = {trial.problem for trial in self.trials if trial.fronts}
         for one in self.summaries:
             rows.append(
                 [
-                    one.problem,
+                    one.problem + " (hypervolume)" * (one.problem in with_fronts),
                     one.method,
                     f"{one.feasible}/{one.runs}",
                     *map(figure, (one.best, one.median, one.mean, one.worst)),

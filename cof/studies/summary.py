@@ -84,11 +84,11 @@ def summarize(trials: Sequence[Trial]) -> Summary:
     )
 
 
-def rank_test(first: Sequence[Trial], second: Sequence[Trial]) -> RankTest:
+def rank_test(first: Sequence[Trial], second: Sequence[Trial], *, final: bool = False) -> RankTest:
     """The test between two sets of runs on one problem."""
     from scipy.stats import mannwhitneyu
 
-    standings = [list(map(_standing, trials)) for trials in (first, second)]
+    standings = [[standing(trial, final) for trial in trials] for trials in (first, second)]
     places = {one: place for place, one in enumerate(sorted({*standings[0], *standings[1]}))}
     if len(places) == 1:
         return RankTest(p_value=1.0, superiority=0.5, winner=None)
@@ -101,9 +101,10 @@ def rank_test(first: Sequence[Trial], second: Sequence[Trial]) -> RankTest:
     return RankTest(p_value=float(test.pvalue), superiority=superiority, winner=winner)
 
 
-def _standing(trial: Trial) -> tuple[float, float, float]:
-    """Smaller is better. Between runs that reached the target, the last digits say nothing."""
-    if trial.to_target is not None:
+def standing(trial: Trial, final: bool) -> tuple[float, float, float]:
+    """Smaller is better. Between runs that reached the target, the last digits say nothing,
+    unless `final` values alone are to count."""
+    if not final and trial.to_target is not None:
         return trial.to_target, 0.0, 0.0
     if not trial.feasible:
         return math.inf, trial.violation, 0.0

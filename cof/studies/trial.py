@@ -9,6 +9,8 @@ from attrs import field, frozen
 
 from cof.core.status import Record
 
+Stage = tuple[int, tuple[tuple[float, ...], ...]]
+
 
 @final
 @frozen(kw_only=True)
@@ -23,13 +25,18 @@ class Trial:
         maximize: whether a larger `fun` is better.
         target: the value that counts as solved, if there is one.
         x: the best point.
-        fun: its objective, in the user's sign.
+        fun: its objective, in the user's sign. With several objectives, a `Study` puts here and in
+            `history` the hypervolume of the front, as a share of that of all its runs' fronts
+            together. That front's ideal point is scaled to 0, its nadir to 1, and the reference
+            point is 1.1.
         violation: its largest violation.
         nfev: the points evaluated.
         first_feasible: the evaluations up to and including the first feasible point, if any.
         to_target: the same for the first feasible point that reached the target.
         seconds: how long the run took.
         history: as in `Result`.
+        fronts: with several objectives, pairs of a count of evaluations and the front at that
+            count, up to the final one. A row holds a point's objectives, signed to be minimised.
     """
 
     method: str
@@ -46,6 +53,7 @@ class Trial:
     to_target: int | None
     seconds: float = field(eq=False)
     history: tuple[Record, ...] = field(repr=False)
+    fronts: tuple[Stage, ...] = field(default=(), repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -92,5 +100,9 @@ def decoded(entry: Mapping[str, Any]) -> Trial:
         history=tuple(
             Record(int(nfev), real(fun, math.nan), real(violation, math.inf), float(share))
             for nfev, fun, violation, share in entry["history"]
+        ),
+        fronts=tuple(
+            (int(nfev), tuple(tuple(map(float, row)) for row in rows))
+            for nfev, rows in entry.get("fronts", ())
         ),
     )

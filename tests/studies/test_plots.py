@@ -53,7 +53,7 @@ def rendered(figure):
 @pytest.mark.parametrize("maximize", [False, True])
 def test_convergence_is_the_median_and_quartiles_of_feasible_values(maximize):
     (axes,) = plots.convergence(Study(runs(maximize=maximize)), "p").axes
-    assert math.isnan(height(axes, 50))
+    assert 100 <= axes.lines[0].get_xdata()[0] < 102
     assert (height(axes, 500), height(axes, 1000)) == (7, 3)
     assert set(axes.collections[0].get_paths()[0].vertices[:, 1]) == {6, 9.5, 2, 5.5}
 
