@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cof import presets
-from cof.algorithms.algorithm import Algorithm
-from cof.algorithms.builder import Builder
+from cof.algorithms.algorithm import Algorithm, Builder
 from cof.core.checks import choice
 
 # Any: a builder of any gene type will do.
@@ -18,6 +17,8 @@ PRESETS: dict[str, Callable[[], AnyBuilder]] = {
     "farmani-wright": presets.farmani_wright,
     "conga": presets.conga,
     "mca": presets.mca,
+    "runarsson-yao": presets.runarsson_yao,
+    "nsga2": presets.nsga2,
 }
 
 

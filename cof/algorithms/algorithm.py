@@ -1,36 +1,41 @@
-"""An algorithm: a search and a rule for stopping, and how a run of it starts."""
+"""An algorithm and its builder. Each makes the other, and neither does more than take arguments."""
 
-import os
 import secrets
+from collections.abc import Callable, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, Literal, final
+from typing import Any, Generic, Literal, final
 
-import attrs
 from attrs import frozen
 
+from cof.algorithms.composition import AUTO, compose
+from cof.algorithms.launch import begin
 from cof.algorithms.stopping import stopping_rule
-from cof.algorithms.wide import fitted
 from cof.core.arrays import G
-from cof.core.checks import MAX_POPULATION, brief, whole
+from cof.core.checks import MAX_POPULATION, brief, number, whole
 from cof.core.roles import check_role
 from cof.core.space import Points
+from cof.crossovers import Crossover
 from cof.encodings import Encoding
 from cof.engine.driver import Callback, drive
 from cof.engine.plan import Plan
-from cof.engine.resumption import Resumption
 from cof.engine.run import Run
+from cof.evaluators import Evaluator
 from cof.journal.known import Known, read_known
-from cof.journal.reading import StrPath, resolved
+from cof.journal.reading import StrPath
+from cof.mutators import Mutator
 from cof.problems.base import Problem
+from cof.refiners import Refiner
+from cof.replacements import Replacement
+from cof.restarts import Restart
 from cof.result import Result
+from cof.searches.assembly import admit
 from cof.searches.base import Search
 from cof.searches.confined import Confined
+from cof.searches.evolution.recipe import Variation
+from cof.selectors import Selector
 from cof.terminators import Evaluations, Stall, Terminator
 from cof.workers.choose import evaluation
 from cof.workers.kinds import Workers
-
-if TYPE_CHECKING:
-    from cof.algorithms.builder import Builder
 
 _UNTIL_STALLED = Stall(1000, per_variable=750) | Evaluations(1_000_000)
 
@@ -65,8 +70,6 @@ class Algorithm:
     @staticmethod
     def builder(encoding: Encoding[G]) -> "Builder[G]":
         """A builder whose operators must fit this encoding."""
-        from cof.algorithms.builder import Builder
-
         empty: Builder[G] = Builder({})
         return empty.encoding(encoding)
 
@@ -95,7 +98,7 @@ class Algorithm:
         """
         terminator = stopping_rule(self._terminator, _checked(problem), max_evals, max_time, target)
         plan = self._plan(problem, terminator, seed, x0, known, retry_failed, asynchronous)
-        return Run(_begun(plan, checkpoint, known, seeded=seed is not None))
+        return Run(begin(plan, checkpoint, known, seeded=seed is not None))
 
     def run(
         self,
@@ -128,7 +131,7 @@ class Algorithm:
                 self._terminator, _checked(problem), max_evals, max_time, target
             )
             plan = self._plan(problem, terminator, seed, x0, known, retry_failed, asynchronous)
-            resumption = _begun(plan, checkpoint, known, seeded=seed is not None)
+            resumption = begin(plan, checkpoint, known, seeded=seed is not None)
             return drive(resumption, how, progress=progress, callback=callback)
 
     def _plan(
@@ -145,12 +148,11 @@ class Algorithm:
         self._search.check(space)
         starts = None if x0 is None else space._checked("x0", x0)
         earlier = None if known is None else read_known(known, problem)
-        search, space = fitted(self._search, problem, starts, earlier[0] if earlier else None)
         return Plan(
-            search=search,
+            search=self._search,
             terminator=terminator,
             problem=problem,
-            space=space,
+            view=admit(self._search, problem, starts, earlier[0] if earlier else None),
             seed=secrets.randbits(32) if seed is None else whole("seed", seed, 0),
             width=self._min_batch,
             x0=starts,
@@ -160,43 +162,108 @@ class Algorithm:
         )
 
 
-def _begun(
-    plan: Plan, checkpoint: StrPath | None, known: Known | None, *, seeded: bool
-) -> Resumption:
-    """Open the journal, now that the other arguments have been checked, and begin the run."""
-    if checkpoint is None:
-        if plan.retry_failed:
-            raise ValueError(
-                "retry_failed needs the checkpoint whose failed points are to be retried"
-            )
-        return Resumption(plan, None)
+@final
+@frozen
+class Builder(Generic[G]):
+    """The settings of an algorithm. Each method returns a new builder, and order does not matter.
 
-    from cof.journal.checkpoint import Checkpoint
-    from cof.journal.setting import digest
+    `population`, `evaluator`, `selector`, `mutator`, `replacement` and `terminator` are required.
+    """
 
-    path = resolved("checkpoint", checkpoint)
-    if isinstance(known, str | os.PathLike) and resolved("known", known) == path:
-        raise ValueError(
-            f"known and checkpoint are both {path}. To resume, give checkpoint alone; for a "
-            "changed problem, give it as known and choose a new checkpoint"
-        )
-    journal = Checkpoint(path, plan.problem, plan.seed)
-    try:
-        plan = plan if seeded else attrs.evolve(plan, seed=journal.seed)
-        method = digest(plan.search, plan.width)
-        run = {
-            "seed": plan.seed,
-            "method": method,
-            "x0": digest(plan.x0),
-            "known": digest(plan.known and plan.known[0]),
-            "asynchronous": plan.asynchronous,
-            "noisy": plan.problem.noisy,
-        }
-        journal.describe(run, digest(method, plan.terminator))
-        return Resumption(plan, journal)
-    except BaseException:
-        journal.close(0.0)
-        raise
+    # Any: a setting's type depends on its name; the methods below hold each to its own.
+    _settings: Mapping[str, Any]
+
+    def encoding(self, encoding: Encoding[G]) -> "Builder[G]":
+        """Swap the encoding for another with the same gene type."""
+        return self._component("encoding", encoding, Encoding)
+
+    def population(self, size: int | Callable[[int], int]) -> "Builder[G]":
+        """The number of members, or a function from the number of free variables to it."""
+        checked = size if callable(size) else whole("population", size, 2, MAX_POPULATION)
+        return self._with("population", checked)
+
+    def evaluator(self, evaluator: Evaluator) -> "Builder[G]":
+        """How constraints are handled."""
+        return self._component("evaluator", evaluator, Evaluator)
+
+    def selector(self, selector: Selector) -> "Builder[G]":
+        """Who breeds, and with whom."""
+        return self._component("selector", selector, Selector)
+
+    def crossover(self, crossover: Crossover[G] | None) -> "Builder[G]":
+        """How two genomes are combined. With none, as by default, every child is a mutant."""
+        return self._component("crossover", crossover, Crossover, optional=True)
+
+    def mutator(self, mutator: Mutator[G]) -> "Builder[G]":
+        """How a genome is changed."""
+        return self._component("mutator", mutator, Mutator)
+
+    def replacement(self, replacement: Replacement) -> "Builder[G]":
+        """Who lives on."""
+        return self._component("replacement", replacement, Replacement)
+
+    def terminator(self, terminator: Terminator) -> "Builder[G]":
+        """When to stop, unless the run is given `max_evals` or `max_time`."""
+        return self._component("terminator", terminator, Terminator)
+
+    def variation(self, variation: Variation) -> "Builder[G]":
+        """How crossover and mutation combine. The default is crossover, then mutation."""
+        return self._component("variation", variation, Variation)
+
+    def crossover_probability(self, probability: float | tuple[float, float]) -> "Builder[G]":
+        """The chance that a parent is crossed (default 1), or a range to draw it from anew in
+        each generation."""
+        low, high = probability if isinstance(probability, tuple) else (probability, probability)
+        low = number("crossover_probability", low, 0, 1)
+        high = number("the upper end of crossover_probability", high, low, 1)
+        return self._with("crossover_probability", (low, high))
+
+    def distinct(self, retries: int | None = 10) -> "Builder[G]":
+        """Discard children that repeat a member or each other, and breed again up to `retries`
+        times. After that, duplicates fill the gaps. `None` allows duplicates, as by default."""
+        return self._with("distinct", None if retries is None else whole("retries", retries, 0))
+
+    def restart(self, restart: Restart | None) -> "Builder[G]":
+        """When to draw a new population. By default never."""
+        return self._component("restart", restart, Restart, optional=True)
+
+    def refiner(self, *refiners: Refiner) -> "Builder[G]":
+        """Local searches that share the evaluations with evolution, by what each has gained.
+
+        The first opens the run alone. With no argument there are none, as by default.
+        """
+        for refiner in refiners:
+            self._component("refiner", refiner, Refiner)
+        return self._with("refiners", refiners)
+
+    def search(self, *searches: Search) -> "Builder[G]":
+        """Further searches for the portfolio, ahead of the refiners and evolution."""
+        for search in searches:
+            self._component("search", search, Search)
+        return self._with("searches", searches)
+
+    def min_batch(self, points: int) -> "Builder[G]":
+        """For large clusters: have at least this many members, and run enough local searches
+        side by side to fill multiples of that size. It costs evaluations and changes the path."""
+        return self._with("min_batch", whole("min_batch", points, 1, MAX_POPULATION))
+
+    def build(self) -> Algorithm:
+        """The algorithm, or an error that says which part is missing or does not fit."""
+        return Algorithm(*compose(self._settings))
+
+    def _as_auto(self) -> "Builder[G]":
+        """The same components as the background of `Auto`, which knows them as its own."""
+        return self._with(AUTO, self._settings)
+
+    def _component(
+        self, name: str, component: object, role: type, *, optional: bool = False
+    ) -> "Builder[G]":
+        if not (optional and component is None):
+            check_role(name, component, role)
+        return self._with(name, component)
+
+    def _with(self, name: str, value: object) -> "Builder[G]":
+        return Builder({**self._settings, name: value})
 
 
 def _checked(problem: Problem) -> Problem:

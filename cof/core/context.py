@@ -1,5 +1,6 @@
 """What a component may know of the run that calls it."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar, final
 
@@ -11,6 +12,17 @@ from cof.core.space import Space
 from cof.core.values import Standing
 
 S = TypeVar("S")
+
+
+@final
+class Findings:
+    """What a run's searches have concluded about the problem itself, for its result.
+
+    Attributes:
+        no_optimum: why it seems to have no finite optimum, if it does.
+    """
+
+    no_optimum: str | None = None
 
 
 @final
@@ -44,6 +56,7 @@ class Context:
         guards: Guards | None = None,
         noisy: bool = False,
         asynchronous: bool = False,
+        remaining: Callable[[], float] | None = None,
     ) -> None:
         self.rng = rng
         self.space = space
@@ -54,7 +67,8 @@ class Context:
         self.guards = guards
         self.noisy = noisy
         self.asynchronous = asynchronous
-        self._progress = progress
+        self._progress, self._remaining = progress, remaining
+        self._findings = Findings()
         self._best: Standing | None = None
         self._states: dict[tuple[int, type], object] = {}
 
@@ -62,6 +76,14 @@ class Context:
     def progress(self) -> float:
         """How much of the run is over, from 0 to 1, according to its Terminator."""
         return self._progress()
+
+    @property
+    def remaining(self) -> float:
+        """The evaluations that the budget allows beyond those pending; infinite if it has no limit.
+
+        A resumed run reads what was read before, so that a larger budget keeps the stored path.
+        """
+        return self._remaining() if self._remaining else math.inf
 
     @property
     def best(self) -> Standing:
@@ -87,7 +109,7 @@ class Context:
         self, *, space: Space | None = None, encoding: object = None, asker: int | None = None
     ) -> "Context":
         """A context of the same run, with no state yet."""
-        return Context(
+        child = Context(
             self.rng,
             space or self.space,
             self.encoding if encoding is None else encoding,
@@ -97,7 +119,10 @@ class Context:
             guards=self.guards,
             noisy=self.noisy,
             asynchronous=self.asynchronous,
+            remaining=self._remaining,
         )
+        child._findings = self._findings
+        return child
 
     def _end_generation(self) -> None:
         self.generation += 1

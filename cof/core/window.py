@@ -8,9 +8,6 @@ from cof.core.arrays import Bools, Floats
 from cof.core.levels import Levels
 from cof.core.variables import LARGEST_INTEGER
 
-NO_OPTIMUM = "the problem seems"
-"""How the reason begins for stopping a run that has left through an open side: it has failed."""
-
 # A core reaches this many scales to each side of its centre, as a box drawn by hand would.
 _RADIUS = 5.0
 _LOG_RADIUS = 1e3  # the same as a factor, on a log scale

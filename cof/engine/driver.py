@@ -10,6 +10,7 @@ import numpy as np
 
 from cof.core.checks import brief
 from cof.core.text import add_note
+from cof.engine.ending import Cause, Ending
 from cof.engine.gate import Gate
 from cof.engine.resumption import Resumption
 from cof.result import Result, with_error
@@ -33,16 +34,17 @@ def drive(
     with ExitStack() as stack:
         try:
             stack.enter_context(evaluation.running())
-            stack.enter_context(gate.holding_journal())
+            if gate.recorder:
+                stack.enter_context(gate.recorder.holding())
             show = None
             if progress:
                 from cof.engine.progress import progress_bar
 
-                show = stack.enter_context(progress_bar(gate))
+                show = stack.enter_context(progress_bar(gate.assessment))
             driver = _Driver(gate, evaluation, callback, show)
-            while gate.reason is None:
+            while not gate.done:
                 if not resumption.step():
-                    driver.evaluate()
+                    driver.step()
                 driver.report()
             resumption.finish()
         except BaseException as error:
@@ -50,7 +52,7 @@ def drive(
             # Generator contexts would set the traceback, which a frozen exception refuses.
             stack.close()
             raise
-    result, skipped = gate.result(), evaluation.on_error.first_skipped
+    result, skipped = gate.assessment.result(), evaluation.on_error.first_skipped
     if skipped and result.failures == result.nfev:
         warnings.warn(f"every evaluation failed; the first exception was {skipped}", stacklevel=3)
     return result
@@ -73,18 +75,23 @@ class _Driver:
         self._gate, self._evaluation, self._callback, self._show = gate, evaluation, callback, show
         self._asynchronous = gate.plan.asynchronous
         ask = self._ask if self._asynchronous else None
-        self._control = Control(ask, gate.expired, self._overdue, self._stopped)
+        self._control = Control(
+            ask, gate.assessment.expired, gate.assessment.overdue, self._stopped
+        )
         self._reported = 0
         self._called_off = False
 
-    def evaluate(self) -> None:
-        """Tell the pending points and any that workers ask for, as far as the time limit allows."""
+    def step(self) -> None:
+        """Ask for points, evaluate them and any more that workers ask for, and tell the values."""
         gate = self._gate
+        gate.advance()
+        if gate.done:
+            return
         tickets, points = gate.due()
         error, missing = None, len(tickets)
         try:
             for piece in self._evaluation.evaluate(Chunk(tickets, points.copy()), self._control):
-                gate.tell(*piece)
+                gate.accept(piece[0], gate.store(*piece))
                 missing -= len(piece[0])
                 if self._asynchronous:
                     self.report()
@@ -94,20 +101,19 @@ class _Driver:
             error = carrier.error
         if error is not None:
             raise error  # Outside the handler, so that its context stays its own.
-        if (missing or self._asynchronous) and gate.reason is None and self._overdue():
-            if not gate.has_result:
+        if (missing or self._asynchronous) and not gate.done and gate.assessment.overdue():
+            if not gate.assessment.has_result:
                 raise TimeoutError("max_time has passed, and no workers came to evaluate a point")
-            gate.time_up()
+            gate.check_time()
 
     def report(self) -> None:
         """Show the run to the callback and the progress bar."""
         gate = self._gate
-        if self._callback and gate.has_result and not self._called_off:
+        if self._callback and gate.assessment.has_result and not self._called_off:
             before, self._reported = self._reported, gate.archive.nfev
-            news = not self._asynchronous or self._reported > before
-            if news and _wants_stop(self._callback, gate.result()):
+            if self._reported > before and _wants_stop(self._callback, gate.assessment.result()):
                 self._called_off = True
-                gate.stop("the callback asked for it")
+                gate.stop(Ending(Cause.CALLED_OFF, "the callback asked for it"))
         if self._show:
             self._show()
 
@@ -115,11 +121,8 @@ class _Driver:
         tickets, points = self._gate.ask(count)
         return Chunk(tickets, points.copy())
 
-    def _overdue(self) -> bool:
-        return self._gate.clock.seconds() >= self._gate.plan.terminator.max_time
-
     def _stopped(self) -> bool:
-        return self._called_off or (self._gate.reason is not None and not self._overdue())
+        return self._called_off or (self._gate.done and not self._gate.assessment.overdue())
 
 
 def best_so_far(error: BaseException) -> Result | None:
@@ -140,10 +143,10 @@ def _wants_stop(callback: Callback, result: Result) -> bool:
 
 
 def _attach_result(error: BaseException, gate: Gate) -> None:
-    gate.stop(f"{type(error).__name__} was raised")
-    if not gate.has_result:
+    gate.stop(Ending.raised(type(error)))
+    if not gate.assessment.has_result:
         return
-    result = attrs.evolve(gate.result(), success=False)
+    result = attrs.evolve(gate.assessment.result(), success=False)
     vars(error)[_ATTRIBUTE] = result
     state = "feasible" if result.feasible else "infeasible"
     fun = with_error(result.fun, result.stderr, 10)

@@ -8,6 +8,7 @@ from cof.core.arrays import Floats
 from cof.core.space import Space
 from cof.core.values import Values
 from cof.problems.base import Problem
+from cof.searches.assembly import View
 from cof.searches.base import Search
 from cof.terminators import Terminator
 
@@ -18,7 +19,7 @@ class Plan:
     """The checked arguments of a run.
 
     Attributes:
-        space: the problem's variables as the searches see them.
+        view: the problem's variables as the searches first see them.
         width: the points that a search is asked for at once, unless the run is asynchronous.
         known: points and values that cost nothing.
     """
@@ -26,13 +27,18 @@ class Plan:
     search: Search
     terminator: Terminator
     problem: Problem
-    space: Space
+    view: View
     seed: int
     width: int = 1
     x0: Floats | None = None
     known: tuple[Floats, Values] | None = None
     asynchronous: bool = False
     retry_failed: bool = False
+
+    @property
+    def space(self) -> Space:
+        """The variables, through the first window."""
+        return self.view.space
 
     @property
     def cache(self) -> bool:

@@ -7,23 +7,23 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from cof.engine.gate import Gate
+from cof.engine.assessment import Assessment
 from cof.result import with_error
 
 _REFRESH_SECONDS = 0.2
 
 
 @contextmanager
-def progress_bar(gate: Gate) -> Iterator[Callable[[], None]]:
+def progress_bar(run: Assessment) -> Iterator[Callable[[], None]]:
     """A function that redraws a bar on standard error, at most five times a second."""
     started, drawn = time.perf_counter(), -math.inf
 
     def show() -> None:
         nonlocal drawn
         now = time.perf_counter()
-        if (now - drawn < _REFRESH_SECONDS and gate.reason is None) or not gate.has_result:
+        if (now - drawn < _REFRESH_SECONDS and not run.ending) or not run.has_result:
             return
-        drawn, result, bar.n = now, gate.result(), gate.progress()
+        drawn, result, bar.n = now, run.result(), run.progress()
         left = tqdm.format_interval((now - started) * (1 / bar.n - 1)) if bar.n else "?"
         bar.set_description_str(
             f"{result.nfev:,} evaluations, best {with_error(result.fun, result.stderr, 8)}, "

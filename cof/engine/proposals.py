@@ -2,22 +2,23 @@
 
 from collections import deque
 from collections.abc import Callable
-from typing import TYPE_CHECKING, final
+from typing import final
 
 import numpy as np
 
 from cof.core.archive import GIVEN, Archive
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
+from cof.core.history import SPACING
 from cof.core.rows import keys
 from cof.core.values import Values
 from cof.engine.batch import Batch
+from cof.engine.census import Census
 from cof.engine.plan import Plan
+from cof.engine.recorder import Recorder
 from cof.engine.screening import screen
-from cof.searches.base import Proposal, Search, Searcher
-
-if TYPE_CHECKING:
-    from cof.noise.answer import Answer
+from cof.searches.assembly import assemble
+from cof.searches.base import Proposal, Searcher
 
 
 @final
@@ -31,13 +32,14 @@ class Proposals:
         plan: the run.
         rng: its generator.
         progress: gives `Context.progress`.
-        noted: is shown each proposal.
+        recorder: its journal, if any, which is shown each proposal.
 
     Attributes:
         archive: what has been told.
         batch: the open batch of a synchronous run.
         ticket: the next point's number.
         answer: in a noisy run, what judges the search's points.
+        census: counts what there is left to evaluate.
     """
 
     def __init__(
@@ -45,26 +47,34 @@ class Proposals:
         plan: Plan,
         rng: np.random.Generator,
         progress: Callable[[], float],
-        noted: Callable[[Floats], None] | None,
+        recorder: Recorder | None,
     ) -> None:
-        self._plan, self._noted, self._cache = plan, noted, plan.cache
-        self._guards = plan.problem._guards(plan.space, plan.x0)
-        maximize, noisy = plan.problem.maximize, plan.problem.noisy
-        self._recall = not noisy
-        self.archive = Archive(plan.space, maximize=maximize, noisy=noisy, pending=self._pending)
-        self._search, self.answer = _judged(plan, self.archive)
+        problem = plan.problem
+        self._plan, self._recorder, self._cache = plan, recorder, plan.cache
+        self._max_evals, self._recall = plan.terminator.max_evals, not problem.noisy
+        self._guards = problem._guards(plan.space, plan.x0)
+        self.archive = Archive(
+            plan.space,
+            goal=problem.goal,
+            maximize=problem.maximize,
+            noisy=problem.noisy,
+            pending=self._pending,
+        )
+        self.census = Census(plan, self.archive, self._guards)
+        self._search, self.answer = assemble(plan.search, problem, plan.view, self.archive)
         self.batch: Batch | None = None
         self._open: dict[int, Batch] = {}
         self.ticket = 0
-        self._context = Context(
+        self.context = Context(
             rng,
             plan.space,
             None,
-            progress,
+            recorder.repeatable(progress) if recorder else progress,
             archive=self.archive,
             guards=self._guards,
-            noisy=plan.problem.noisy,
+            noisy=problem.noisy,
             asynchronous=plan.asynchronous,
+            remaining=recorder.repeatable(self.remaining) if recorder else self.remaining,
         )
         self.searcher: Searcher | None = None
         # Each proposal with whether it must be paid for even if the archive has its points.
@@ -87,6 +97,11 @@ class Proposals:
     def count(self) -> int:
         """The open batches and carried points: in an asynchronous run, the pending points."""
         return len(self._open) + len(self._carried)
+
+    def remaining(self) -> float:
+        """How many more points may be handed out."""
+        pending = len(self.batch.tickets) if self.batch else self.count
+        return max(self._max_evals - self.archive.nfev - pending, 0)
 
     def pending(self) -> tuple[Indices, Floats]:
         """The tickets and points that are waiting for values."""
@@ -142,7 +157,11 @@ class Proposals:
 
     def add(self, tickets: Indices, points: Floats, values: Values) -> None:
         """Give the archive evaluations that no search is waiting for."""
-        self.archive._add(points, values, GIVEN)
+        start = 0
+        while start < len(points):  # in pieces as fine as the history's rows
+            end = min(start + max(int((SPACING - 1.0) * self.archive.nfev), 1), len(points))
+            self.archive._add(points[start:end], values.take(np.arange(start, end)), GIVEN)
+            start = end
         for ticket in tickets.tolist():
             if (point := self._carried.pop(ticket, None)) is not None:
                 self._release(point[None])
@@ -163,15 +182,15 @@ class Proposals:
             if not (self._plan.space.dimension or self.answer):
                 self.give(self._plan.space.from_unit(np.empty((1, 0))))
                 return True
-            self.searcher = self._search.start(self._context)
+            self.searcher = self._search.start(self.context)
         proposal = self.searcher.ask(count)
         if len(proposal.ids):
             self._enqueue(proposal, False)
         return bool(self._queue)
 
     def _enqueue(self, proposal: Proposal, again: bool) -> None:
-        if self._noted:
-            self._noted(proposal.points)
+        if self._recorder:
+            self._recorder.journal.asked(proposal.points)
         if self._plan.asynchronous:
             rows = range(len(proposal.ids))
             self._queue.extend((proposal.take(slice(row, row + 1)), again) for row in rows)
@@ -199,15 +218,3 @@ class Proposals:
         parts += [proposal.points for proposal, _ in self._queue]
         parts += [point[None] for point in self._carried.values()]
         return np.concatenate([np.empty((0, len(self._plan.space.names))), *parts])
-
-
-def _judged(plan: Plan, archive: Archive) -> tuple[Search, "Answer | None"]:
-    """The search to run, and if the problem is noisy its judge. Only those load SciPy."""
-    if not plan.problem.noisy:
-        return plan.search, None
-
-    from cof.noise.answer import Answer
-    from cof.searches.noisy import under_noise
-
-    answer = Answer(archive)
-    return under_noise(plan.search, answer), answer

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cof.core.dataset import Dataset
 from cof.core.history import History
 from cof.core.space import Space
 from cof.core.values import Label, Values
-from cof.core.window import NO_OPTIMUM
 from cof.result import ConstraintState, Result, State, limit_text, with_error
 
 if TYPE_CHECKING:
@@ -29,8 +29,13 @@ def report(
     reason: str | None,
     verdict: "Verdict | None" = None,
     hint: str = "",
+    failed: bool = False,
+    dataset: Dataset | None = None,
 ) -> Result:
-    """The result so far. `reason` says why the run stopped; a noisy run has a `verdict`."""
+    """The result so far. A noisy run has a `verdict`.
+
+    `reason` says why the run stopped, and `failed` whether that rules out a success.
+    """
     if history.best is None:
         raise RuntimeError("there is no result before the first point has been told")
     x, values = (verdict.nominee.point, verdict.values) if verdict else history.best
@@ -55,13 +60,14 @@ def report(
         nfev=history.nfev,
         nit=nit,
         failures=history.failures,
-        success=violation == 0.0 and not (reason or "").startswith(NO_OPTIMUM),
+        success=violation == 0.0 and not failed,
         message=f"{finding} {ending} {hint}".rstrip(),
         seed=seed,
         history=history.complete(),
         variables=space.named(x),
         constraints=constraints,
         extras=dict((values.extras and values.extras[0]) or {}),
+        dataset=dataset,
     )
 
 
@@ -98,6 +104,11 @@ def _noisy_finding(verdict: "Verdict", constraints: tuple[ConstraintState, ...])
         finding += (
             f" The samples cannot resolve the equality {_labels(verdict.values)[column].name!r} "
             f"to its eq_tol of {tolerance:.3g}, only to about {resolution:.2g}: raise eq_tol."
+        )
+    if verdict.failures:
+        finding += (
+            f" {verdict.failures:,} of {verdict.samples + verdict.failures:,} samples at this "
+            "point failed; the estimates are of the others."
         )
     if not verdict.nominee.repeats:
         finding += " No fresh samples have confirmed this point, so its values may be lucky."

@@ -44,14 +44,15 @@ class Resumption:
         gate, journal, replay = self.gate, self._journal, self._replay
         if journal is None or replay is None:
             return False
+        gate.advance()
         replayed = self._event(replay) if gate.plan.asynchronous else self._batch(replay)
         if replayed:
             return True
         if replayed is None or self._strays(replay):
-            self._depart(journal, replay, warn=gate.reason is None)
+            self._depart(journal, replay, warn=not gate.done)
         else:
             self._go_live()
-        return gate.reason is not None
+        return gate.done
 
     def finish(self) -> None:
         """Replay all that is left, such as values that were told after the run had stopped."""
@@ -62,14 +63,14 @@ class Resumption:
         """True if one was replayed, False at the end, and `None` if the run has left the path."""
         gate = self.gate
         if handout := replay.handout():
-            if gate.reason is not None:
+            if gate.done:
                 return False
             tickets, points = gate.ask(handout.count)
             numbered_alike = not len(tickets) or tickets[0] == handout.first
             return (numbered_alike and np.array_equal(points, handout.points)) or None
         if not replay.left:
             return False
-        if not (replay.ticket() < 0 or replay.ticket() in gate.pending()[0]):
+        if not (replay.ticket() < 0 or replay.ticket() in gate.proposals.pending()[0]):
             return None
         self._accept(replay.one())
         return True
@@ -77,21 +78,23 @@ class Resumption:
     def _batch(self, replay: "Replay") -> bool | None:
         """As `_event`, for a whole batch."""
         gate = self.gate
-        batch = gate.batch
-        while replay.left and gate.reason is None and gate.batch is batch:
+        batch = gate.proposals.batch
+        while replay.left and not gate.done and gate.proposals.batch is batch:
             recalled = None
-            if replay.ticket() < 0 or (batch is None and replay.ticket() in gate.pending()[0]):
+            if replay.ticket() < 0 or (
+                batch is None and replay.ticket() in gate.proposals.pending()[0]
+            ):
                 recalled = replay.one()
             elif batch is not None:
                 recalled = replay.answers(*batch.untold(), len(batch.proposal.ids))
             if recalled is None:
                 return None
             self._accept(recalled)
-        return gate.reason is None and gate.batch is not batch
+        return not gate.done and gate.proposals.batch is not batch
 
     def _strays(self, replay: "Replay") -> bool:
         """Whether a point that was handed out is not the one that now has its ticket."""
-        tickets, points = self.gate.pending()
+        tickets, points = self.gate.proposals.pending()
         now = dict(zip(tickets.tolist(), points, strict=True))
         return not all(
             np.array_equal(now.get(ticket, ()), point) for ticket, point in replay.pending().items()
@@ -100,6 +103,7 @@ class Resumption:
     def _accept(self, recalled: "Recalled") -> None:
         self.gate.clock.replay(recalled.seconds)
         self.gate.accept(recalled.tickets, recalled.values, recalled.points)
+        self.gate.advance()
 
     def _depart(self, journal: "Checkpoint", replay: "Replay", *, warn: bool) -> None:
         gate = self.gate
@@ -107,7 +111,7 @@ class Resumption:
         journal.begin(departure)
         gate.begin(departure)
         if warn:
-            journal.warn_of_departure(stopped=gate.reason is not None)
+            journal.warn_of_departure(stopped=gate.done)
         self._go_live()
 
     def _go_live(self) -> None:
@@ -115,5 +119,4 @@ class Resumption:
         if self._journal:
             self._journal.go_live()
         gate.clock.start()
-        if gate.reason is None and gate.expired():
-            gate.time_up()
+        gate.check_time()

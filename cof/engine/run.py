@@ -1,7 +1,8 @@
 """A run that its user drives with ask and tell."""
 
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from types import TracebackType
 from typing import Self, final
 
@@ -12,6 +13,7 @@ from cof.core.checks import MAX_POPULATION, brief, whole
 from cof.core.labels import by_row
 from cof.core.space import Points
 from cof.core.values import Values
+from cof.engine.ending import Cause, Ending
 from cof.engine.matching import matched
 from cof.engine.resumption import Resumption
 from cof.problems.base import Outcomes
@@ -36,32 +38,31 @@ class Run:
         self._asked: Indices | None = None
         # The gate and its search refer to each other, but not to this object, which therefore
         # goes as soon as it is dropped.
-        weakref.finalize(self, gate.release)
-        try:
+        if gate.recorder:
+            weakref.finalize(self, gate.recorder.release)
+        with self._ending_on_error():
             resumption.finish()
-        except BaseException as error:
-            self.stop(f"{type(error).__name__} was raised")
-            raise
+            gate.advance()
 
     @property
     def done(self) -> bool:
         """Whether the run has stopped."""
-        return self._gate.reason is not None
+        return self._gate.done
 
     @property
     def progress(self) -> float:
         """How much of the run is over, from 0 to 1, according to its Terminator."""
-        return self._gate.progress()
+        return self._gate.assessment.progress()
 
     @property
     def result(self) -> Result:
         """The result so far. Reading it evaluates nothing."""
-        return self._gate.result()
+        return self._gate.assessment.result()
 
     @property
     def pending(self) -> Floats:
         """The points that were asked for and not yet told, also before a resume."""
-        tickets, points = self._gate.pending()
+        tickets, points = self._gate.proposals.pending()
         return points[np.isin(tickets, list(self._handed_out))]
 
     def ask(self, count: int | None = None) -> Floats:
@@ -73,17 +74,17 @@ class Run:
         """
         gate = self._gate
         count = None if count is None else whole("count", count, 0, MAX_POPULATION)
-        if gate.reason is not None:
-            raise RuntimeError(f"ask() on a run that is done: it stopped because {gate.reason}")
+        if ending := gate.assessment.ending:
+            raise RuntimeError(f"ask() on a run that is done: it stopped because {ending.reason}")
         if gate.plan.asynchronous:
-            if gate.expired():
-                gate.time_up()
+            gate.check_time()
             tickets, points = gate.ask(gate.plan.width if count is None else count)
         else:
             tickets, points = gate.due()
             tickets, points = tickets[:count], points[:count].copy()
             new = np.array([ticket not in self._handed_out for ticket in tickets.tolist()], bool)
-            gate.hand_out(tickets[new], points[new])
+            if gate.recorder:
+                gate.recorder.hand_out(tickets[new], points[new])
         self._handed_out.update(tickets.tolist())
         self._asked = tickets
         return points
@@ -114,24 +115,26 @@ class Run:
             raise TypeError("tell() takes rows or points, not both")
         else:
             evaluated = gate.plan.space._checked("points", points) + 0.0
-            tickets = matched(evaluated, *gate.pending(), gate.plan.space)
+            tickets = matched(evaluated, *gate.proposals.pending(), gate.plan.space)
         if not isinstance(values, Values):
-            at = gate.points(tickets) if evaluated is None else evaluated
-            values = gate.problem._read(by_row("the values", values, points), at)
+            at = gate.proposals.points(tickets) if evaluated is None else evaluated
+            values = gate.plan.problem._read(by_row("the values", values, points), at)
         if len(values) != len(tickets):
             raise ValueError(f"tell() needs the values of {len(tickets)} points, got {len(values)}")
         if not len(tickets):
             return
-        gate.tell(tickets, values, evaluated)
+        values = gate.store(tickets, values, evaluated)
+        with self._ending_on_error():
+            gate.accept(tickets, values, evaluated)
+            gate.advance()
         self._handed_out.difference_update(tickets.tolist())
         if self._asked is not None and self._handed_out.isdisjoint(self._asked.tolist()):
             self._asked = None
-        if gate.reason is None and gate.expired():
-            gate.time_up()
+        gate.check_time()
 
     def stop(self, reason: str = "it was told to") -> None:
         """End the run now. Points already told count towards the result."""
-        self._gate.stop(reason)
+        self._gate.stop(Ending(Cause.CALLED_OFF, reason))
 
     def __enter__(self) -> Self:
         return self
@@ -139,7 +142,16 @@ class Run:
     def __exit__(
         self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
     ) -> None:
-        self.stop(f"{kind.__name__} was raised" if kind else "its with block ended")
+        self.stop(Ending.raised(kind).reason if kind else "its with block ended")
+
+    @contextmanager
+    def _ending_on_error(self) -> Iterator[None]:
+        """A search that has raised an exception is in no state to go on."""
+        try:
+            yield
+        except BaseException as error:
+            self._gate.stop(Ending.raised(type(error)))
+            raise
 
     def _last_asked(self, rows: Sequence[int] | Indices | None) -> Indices:
         if self._asked is None:

@@ -1,9 +1,10 @@
 """The Search role."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, final
 
 import numpy as np
+from attrs import frozen
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
@@ -56,7 +57,7 @@ class Searcher(ABC):
 
     @property
     def weight(self) -> float:
-        """Its bid in a portfolio: 1 is ordinary, 0 rests, and infinity leads alone."""
+        """Its claim in a portfolio: 1 is ordinary, 0 rests, and infinity leads alone."""
         return 1.0
 
     @property
@@ -68,6 +69,25 @@ class Searcher(ABC):
     def generations(self) -> int:
         """The generations that it has completed, for `Result.nit`."""
         return 0
+
+
+@final
+@frozen(kw_only=True)
+class Abilities:
+    """What a search declares of itself. A run is fitted around these, and never around a class.
+
+    Attributes:
+        several_objectives: it can seek a front. If not, such a problem is refused.
+        interpolates: its models pass through the values, so under noise regression takes its place.
+        dense_algebra: it solves matrix problems as it goes. BLAS is then held to one thread while
+            it works, and a long asynchronous run resumes from its archive instead of a replay.
+        valid_points: its proposals are valid by construction, and need no check.
+    """
+
+    several_objectives: bool = False
+    interpolates: bool = False
+    dense_algebra: bool = False
+    valid_points: bool = False
 
 
 class Search(ABC):
@@ -84,3 +104,13 @@ class Search(ABC):
     def encoding(self) -> object:
         """The Encoding whose points alone are valid, if it has one. It binds a whole portfolio."""
         return None
+
+    @property
+    def abilities(self) -> Abilities:
+        """What it can do, and what it needs. By default it claims nothing."""
+        return Abilities()
+
+    @property
+    def members(self) -> "tuple[Search, ...]":
+        """The searches that it was given to combine, if any."""
+        return ()

@@ -3,7 +3,7 @@
 from typing import Any, final
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cof.core.arrays import Floats, Indices
 from cof.core.checks import brief
@@ -13,7 +13,7 @@ from cof.core.values import Values
 from cof.core.variables import Integer
 from cof.encodings import Encoding, RealEncoding
 from cof.encodings.bits import BitEncoding
-from cof.searches.base import Proposal, Search, Searcher, nothing
+from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
 
 # With this many bits a gene stands for any real number. Its grid is then a matter of precision
 # and no restriction, so a local search may go between its points.
@@ -33,13 +33,17 @@ class Confined(Search):
 
     @staticmethod
     def of(search: Search, encoding: object = None) -> Search:
-        """The search, confined unless it is built in and nothing but the space restricts it."""
+        """The search, confined unless its points are valid and only the space restricts it."""
         free = isinstance(encoding, RealEncoding) or (
             isinstance(encoding, BitEncoding) and encoding.bits >= _FINE_BITS
         )
         if isinstance(encoding, Encoding) and not free and search.encoding != encoding:
             return Confined(search, encoding)
-        return search if type(search).__module__.startswith("cof.") else Confined(search, None)
+        return (
+            search
+            if search.abilities.valid_points or type(search).__module__.startswith("cof.")
+            else Confined(search, None)
+        )
 
     def __attrs_post_init__(self) -> None:
         try:
@@ -63,6 +67,17 @@ class Confined(Search):
     @property
     def encoding(self) -> object:
         return self.search.encoding
+
+    @property
+    def abilities(self) -> Abilities:
+        own = self.search.abilities
+        # Regression could not take its place within an encoding.
+        interpolates = own.interpolates and self.within is None
+        return evolve(own, valid_points=True, interpolates=interpolates)
+
+    @property
+    def members(self) -> tuple[Search, ...]:
+        return (self.search,)
 
     @property
     def _name(self) -> str:

@@ -1,15 +1,18 @@
 """Generators that wait for whole batches, as a searcher that is told points in any order."""
 
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Generator
 from typing import final
 
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
+from cof.core.checks import brief
+from cof.core.context import Context
 from cof.core.space import Space
 from cof.core.steps import Steps, send
 from cof.core.values import Values
-from cof.searches.base import Proposal, Searcher, nothing
+from cof.searches.base import Proposal, Search, Searcher, nothing
 
 
 @final
@@ -90,3 +93,57 @@ class Coroutines(Searcher):
                 self._running.append(_Coroutine(steps, points))
                 return self._running[-1]
         return None
+
+
+class Generational(Search):
+    """A search that is written as one generator, with no ids and no `Searcher`."""
+
+    @abstractmethod
+    def steps(self, context: Context) -> Steps[None]:
+        """Yield each generation's points `(k, variables)`, and be sent their values in order.
+
+        Return when there is nothing more to try. Each batch after the first counts towards
+        `Result.nit`. An asynchronous run starts further generators while all are waiting.
+        """
+
+    def start(self, context: Context) -> Searcher:
+        return _Generations(self, context)
+
+
+@final
+class _Generations(Searcher):
+    def __init__(self, search: Generational, context: Context) -> None:
+        self._search, self._context = search, context
+        self._coroutines = Coroutines(context.space, self._another)
+        self._generations = 0
+        self._open = True
+
+    def ask(self, count: int) -> Proposal:
+        return self._coroutines.ask(count)
+
+    def tell(self, ids: Indices, points: Floats, values: Values) -> None:
+        self._coroutines.tell(ids, points, values)
+
+    @property
+    def generations(self) -> int:
+        return self._generations
+
+    def _another(self) -> Steps[None] | None:
+        wanted, self._open = self._open, self._open and self._context.asynchronous
+        return self._counted() if wanted else None
+
+    def _counted(self) -> Steps[None]:
+        name, steps = type(self._search).__name__, self._search.steps(self._context._child())
+        if not isinstance(steps, Generator):
+            raise TypeError(f"{name}.steps must be a generator, got {brief(steps)}")
+        points, first = next(steps, None), True
+        while points is not None:
+            if np.ndim(points) != 2 or not len(points):
+                raise ValueError(
+                    f"{name}.steps must yield at least one point, as (points, variables), got the "
+                    f"shape {np.shape(points)}"
+                )
+            values = yield points
+            self._generations += not first
+            points, first = send(steps, values), False
+        self._open = False

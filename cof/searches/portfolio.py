@@ -12,10 +12,11 @@ from cof.core.context import Context
 from cof.core.roles import check_role
 from cof.core.space import Space
 from cof.core.values import Values
-from cof.searches.base import Proposal, Search, Searcher, nothing
+from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
 from cof.searches.confined import Confined
+from cof.searches.multiplex import Multiplex
 
-# No search is starved: its claim is at least this share, before its own bid counts.
+# No search is starved: its claim is at least this share, before its own weight counts.
 _LEAST_SHARE = 0.1
 # A search's claim halves over this many evaluations without a gain, plus so many per variable.
 _PATIENCE, _PATIENCE_PER_VARIABLE = 50, 10
@@ -62,6 +63,20 @@ class Portfolio(Search):
     def encoding(self) -> object:
         return next((one.encoding for one in self.searches if one.encoding is not None), None)
 
+    @property
+    def abilities(self) -> Abilities:
+        each = [search.abilities for search in self.searches]
+        return Abilities(
+            several_objectives=all(one.several_objectives for one in each),
+            interpolates=any(one.interpolates for one in each),
+            dense_algebra=any(one.dense_algebra for one in each),
+            valid_points=True,
+        )
+
+    @property
+    def members(self) -> tuple[Search, ...]:
+        return self.searches
+
 
 @final
 class _Member:
@@ -90,11 +105,10 @@ class _Member:
 
 @final
 class _Sharing(Searcher):
-    """A point's id is its member's own id times the number of members, plus the member's place."""
-
     def __init__(self, searches: tuple[Search, ...], context: Context) -> None:
         self._context = context
         self._members = [_Member(search, context) for search in searches]
+        self._ids = Multiplex(len(searches))
         self._since_gain = np.zeros(len(searches))
         # The evaluations that each was due by its shares, less those that it has had.
         self._credit = np.zeros(len(searches))
@@ -119,16 +133,13 @@ class _Sharing(Searcher):
         return self._joined(parts)
 
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        own_ids, places = np.divmod(ids, len(self._members))
-        for place in dict.fromkeys(places.tolist()):
-            rows = (places == place).nonzero()[0]
-            own = values if len(rows) == len(ids) else values.take(rows)
-            self._since_gain[place] += len(rows)
+        for place, own_ids, own_points, own in self._ids.split(ids, points, values):
+            self._since_gain[place] += len(own_ids)
             standing = own.standing(own.best())
             close = partial(math.isclose, rel_tol=_GAIN)
             if standing < self._record and not all(map(close, standing, self._record)):
                 self._record, self._since_gain[place] = standing, 0.0
-            self._members[place].searcher.tell(own_ids[rows], points[rows], own)
+            self._members[place].searcher.tell(own_ids, own_points, own)
 
     @property
     def weight(self) -> float:
@@ -173,11 +184,11 @@ class _Sharing(Searcher):
     def _take(self, place: int, count: int, shares: Floats, *, whole: bool) -> Proposal:
         member = self._members[place]
         leads = math.isinf(member.searcher.weight)
-        points, ids, askers = member.take(count, whole=whole)
+        proposal = member.take(count, whole=whole)
         if not leads:
-            self._credit += len(ids) * shares
-            self._credit[place] -= len(ids)
-        return Proposal(points, ids * len(self._members) + place, askers)
+            self._credit += len(proposal.ids) * shares
+            self._credit[place] -= len(proposal.ids)
+        return self._ids.tagged(place, proposal)
 
     def _joined(self, parts: list[Proposal]) -> Proposal:
         if len(parts) < 2:

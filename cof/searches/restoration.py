@@ -11,7 +11,7 @@ from cof.core.context import Context
 from cof.core.steps import Steps, send
 from cof.core.values import Values
 from cof.refiners import SQP
-from cof.searches.base import Proposal, Search, Searcher
+from cof.searches.base import Abilities, Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
 
 # A start is sought among this many of the latest rows.
@@ -26,6 +26,8 @@ class Restoration(Search):
     A model often fails just because its constraints are broken. This minimises their violation
     alone, and rests from the first point that does not fail.
     """
+
+    abilities = Abilities(dense_algebra=True, valid_points=True)
 
     def start(self, context: Context) -> Searcher:
         return _Restoring(context)
@@ -51,8 +53,8 @@ class _Restoring(Searcher):
         if not self._needed:
             return 0.0
         # If the first attempt does not succeed, the failures may well have another cause.
-        bid = math.inf if self._attempts <= len(self._coroutines) else 1.0
-        return bid if len(self._coroutines) or self._start() is not None else 0.0
+        weight = math.inf if self._attempts <= len(self._coroutines) else 1.0
+        return weight if len(self._coroutines) or self._start() is not None else 0.0
 
     @property
     def _needed(self) -> bool:

@@ -17,7 +17,7 @@ MIXED = mutators.WeightedChoice([mutators.Mut1(), mutators.BitFlip()])
     [
         (
             lambda: cof.Algorithm.builder(cof.RealEncoding()).population(9).mutator(MIXED),
-            r"no evaluator, selector, crossover, replacement, terminator: call \.evaluator",
+            r"no evaluator, selector, replacement, terminator: call \.evaluator",
         ),
         (lambda: REAL.mutator(mutators.BitFlip()), "BitFlip works on bits.*got RealEncoding"),
         (lambda: REAL.crossover(crossovers.NPoint()), "NPoint works on bits"),

@@ -10,14 +10,17 @@ from cof.core.context import Context
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.searches.base import Proposal, Search, Searcher, nothing
+from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
 from cof.searches.coroutines import Coroutines
+from cof.searches.multiplex import Multiplex
 from cof.searches.rescaling.runaway import Runaway
 from cof.searches.rescaling.scales import Scales
 
 # A review costs an evaluation or a few per variable. It is due after this many times as much,
 # and after twice as long again whenever it changed nothing.
 _PATIENCE = 15
+_SEARCH, _REVIEWS = 0, 1
+_IDS = Multiplex(2)
 
 
 @final
@@ -34,10 +37,14 @@ class Rescaling(Search):
     def check(self, space: Space) -> None:
         self.search.check(space)
 
+    @property
+    def abilities(self) -> Abilities:
+        return self.search.abilities
+
 
 @final
 class _Rescaler(Searcher):
-    """Reviews have the odd ids. The even ones are the search's, counted on from the last window."""
+    """The search's ids are counted on from the last window, so that late values go nowhere."""
 
     def __init__(self, settings: Rescaling, context: Context) -> None:
         self._settings, self._context = settings, context
@@ -47,18 +54,18 @@ class _Rescaler(Searcher):
         self._inner: Searcher | None = None
         self._first_id = self._next_id = self._generations = 0
         self._runaway: Runaway | None = None
-        self._end: str | None = None
+        self._findings = context._findings
         self._seen: object = None
         self._outgrown = self._concluded = False
         self._patience = self._due = 0
 
     def ask(self, count: int) -> Proposal:
         self._look()
-        if self._end:
+        if self._findings.no_optimum:
             return nothing(self._space)
         probes = self._reviews.ask(count)
-        if len(probes.ids) or self._end:
-            return Proposal(probes.points, 2 * probes.ids + 1)
+        if len(probes.ids) or self._findings.no_optimum:
+            return _IDS.tagged(_REVIEWS, probes)
         if self._scales.space is not self._space:
             self._generations, self._first_id = self.generations, self._next_id
             self._space, self._inner = self._scales.space, None
@@ -70,22 +77,21 @@ class _Rescaler(Searcher):
         proposal = self._inner.ask(count)
         ids = proposal.ids + self._first_id
         self._next_id = max(self._next_id, int(ids.max(initial=-1)) + 1)
-        return proposal._replace(ids=2 * ids)
+        return _IDS.tagged(_SEARCH, proposal._replace(ids=ids))
 
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        numbers, odd = np.divmod(ids, 2)
-        if len(rows := np.flatnonzero(odd)):
-            self._reviews.tell(numbers[rows], points[rows], values.take(rows))
-        if self._inner and len(rows := np.flatnonzero((odd == 0) & (numbers >= self._first_id))):
-            own = values if len(rows) == len(ids) else values.take(rows)
-            self._inner.tell(numbers[rows] - self._first_id, points[rows], own)
+        for channel, own, at, found in _IDS.split(ids, points, values):
+            if channel == _REVIEWS:
+                self._reviews.tell(own, at, found)
+            elif self._inner and len(rows := np.flatnonzero(own >= self._first_id)):
+                self._inner.tell(own[rows] - self._first_id, at[rows], found.take(rows))
         self._look()
 
     @property
     def evidence(self) -> str | None:
         trusted = self._concluded and not (self._outgrown or len(self._reviews))
         current = self._inner if self._scales.space is self._space else None
-        return self._end or (current.evidence if current and trusted else None)
+        return current.evidence if current and trusted else None
 
     @property
     def generations(self) -> int:
@@ -100,8 +106,11 @@ class _Rescaler(Searcher):
         if self._runaway is None:
             self._runaway = Runaway(self._space, best[0], maximize=self._settings.maximize)
             self._runaway.mark(*best)
-        self._end = self._end or self._runaway.reason(*best)
+        self._conclude(self._runaway.reason(*best))
         self._outgrown = self._scales.outgrown(best[0])
+
+    def _conclude(self, no_optimum: str | None) -> None:
+        self._findings.no_optimum = self._findings.no_optimum or no_optimum
 
     def _review(self) -> Steps[None] | None:
         """A review of the scales, if one is due. A search that seems done gets one too."""
@@ -124,4 +133,4 @@ class _Rescaler(Searcher):
             if moved:
                 self._runaway.mark(*archive.best)
             if settled:
-                self._end = (yield from self._runaway.beyond_rounding(*archive.best)) or self._end
+                self._conclude((yield from self._runaway.beyond_rounding(*archive.best)))

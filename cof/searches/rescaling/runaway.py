@@ -10,7 +10,6 @@ from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
 from cof.core.variables import LARGEST_INTEGER
-from cof.core.window import NO_OPTIMUM
 
 # Growth beyond that of any quantity in SI units, from a start of 1. Ipopt gives up at 1e20.
 _FARTHEST = 1e30
@@ -53,9 +52,11 @@ class Runaway:
             return None
         went = f"{self._space.names[column]} went to {point[column]:.3g}"
         if not feasible:
-            return f"{NO_OPTIMUM} to have no finite solution: {went}"
+            return f"the problem seems to have no finite solution: {went}"
         if self._latest - fun < _LEVEL * (self._first - fun):
-            return f"{NO_OPTIMUM} to have no finite optimum: the objective levelled off as {went}"
+            return (
+                f"the problem seems to have no finite optimum: the objective levelled off as {went}"
+            )
         return self._unbounded(fun, point, column)
 
     def beyond_rounding(self, point: Floats, values: Values) -> Steps[str | None]:
@@ -85,4 +86,4 @@ class Runaway:
     def _unbounded(self, fun: float, point: Floats, column: int) -> str:
         went = f"{self._space.names[column]} went to {point[column]:.3g}"
         side, value = ("above", -fun) if self._maximize else ("below", fun)
-        return f"{NO_OPTIMUM} unbounded {side}: the objective reached {value:.3g} as {went}"
+        return f"the problem seems unbounded {side}: the objective reached {value:.3g} as {went}"
