@@ -1,69 +1,31 @@
 """What a run returns."""
 
-import math
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple, Self, final
+import functools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self, final
 
+import attrs
 from attrs import field, fields_dict, frozen
 
 from cof.core.arrays import Floats
 from cof.core.checks import suggestion
 from cof.core.dataset import Dataset
+from cof.core.display import Block, as_html, as_text, with_error as with_error
+from cof.core.goals import Scalar, Several, Squares
 from cof.core.status import Record
-from cof.core.text import aligned, counted, shown
+from cof.core.text import counted
+from cof.explanation.states import (
+    ConstraintState as ConstraintState,
+    State as State,
+    constraint_states as constraint_states,
+    limit_text as limit_text,
+)
+from cof.explanation.terms import objectives_of, row_of
+from cof.report import answer
 
-State = Literal["active", "slack", "violated", "undecided"]
-
-
-class _ConstraintState(NamedTuple):
-    name: str
-    value: float
-    lower: float
-    upper: float
-    violation: float
-    state: State
-
-
-@final
-class ConstraintState(_ConstraintState):
-    """One constraint at the best point, in the terms in which it was declared.
-
-    Attributes:
-        name: its name.
-        value: the constrained quantity; in a noisy run, the estimate of its mean.
-        lower: its lower limit, or minus infinity.
-        upper: its upper limit, or infinity.
-        violation: by how much it is missed, beyond `eq_tol` for an equality.
-        state: `"active"` is within 1e-4 of a limit, relative to the limit unless that is 0, or
-            within 5 standard errors. `"undecided"` is too near a limit for the samples to tell.
-        stderr: the standard error of `value`. It is not among the six fields that unpack.
-    """
-
-    stderr: float = 0.0
-
-    def __new__(
-        cls,
-        name: str,
-        value: float,
-        lower: float,
-        upper: float,
-        violation: float,
-        state: State,
-        stderr: float = 0.0,
-    ) -> Self:
-        row = super().__new__(cls, name, value, lower, upper, violation, state)
-        row.stderr = stderr
-        return row
-
-    # Any: each field has a type of its own.
-    def _replace(self, **changes: Any) -> Self:
-        fields = self._asdict()
-        fields.update({"stderr": self.stderr}, **changes)
-        return type(self)(**fields)
-
-    def __repr__(self) -> str:
-        fields = super().__repr__()
-        return f"{fields[:-1]}, stderr={self.stderr!r})" if self.stderr else fields
+if TYPE_CHECKING:
+    from cof.fitting.fit import Fit
+    from cof.front import Front
 
 
 @final
@@ -71,7 +33,7 @@ class ConstraintState(_ConstraintState):
 class Result:
     """The best point ever evaluated, feasible first, and how the run went.
 
-    It prints as a table. `result[name]` gives a variable or a constraint's value.
+    It prints as a table. `result[name]` gives a variable, a constraint's value or a named output.
 
     With `noisy=True` it is the point that the run has confirmed. Its values are estimates of means,
     `feasible` holds with 95% confidence, and `violation` is else the largest that is plausible.
@@ -116,9 +78,42 @@ class Result:
     extras: Mapping[str, object]
     # The run's evaluations, from which later questions are answered.
     dataset: Dataset | None = field(default=None, metadata={"internal": True})
+    # Set in a design of a front, which is the run seen at that row of the dataset.
+    _row: int | None = field(default=None, metadata={"internal": True})
+
+    @functools.cached_property
+    def fit(self) -> "Fit":
+        """Of a sum of squares: the residuals, and how well the data determine each parameter."""
+        from cof.fitting.fit import fit_of
+
+        return fit_of(self._evaluations(), row_of(self._evaluations(), self.x))
+
+    @functools.cached_property
+    def front(self) -> "Front[Result]":
+        """Of several objectives: the designs that no other beats in all of them."""
+        from cof.front import Front
+
+        return Front(attrs.evolve(self, row=None))
+
+    def at_row(self, row: int) -> Self:
+        dataset = self._evaluations()
+        x, values = dataset.points[row].copy(), dataset.values.take([row])
+        return attrs.evolve(
+            self,
+            x=x,
+            fun=objectives_of(dataset)[0][1] * values.fun.item(0),
+            feasible=bool(values.feasible[0]),
+            violation=values.violation.item(0),
+            ineq=values.ineq[0].copy(),
+            eq=values.eq[0].copy(),
+            variables=dataset.space.named(x),
+            constraints=constraint_states(values),
+            extras=dict((values.extras and values.extras[0]) or {}),
+            row=row,
+        )
 
     def __getitem__(self, name: str) -> Any:
-        named = {row.name: row.value for row in self.constraints} | dict(self.variables)
+        named = self._named()
         if not isinstance(name, str):
             raise TypeError(
                 f"a Result is read by name or by attribute, as in result.x, got the key {name!r}"
@@ -130,53 +125,50 @@ class Result:
         return named[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in self.variables or any(row.name == name for row in self.constraints)
+        return isinstance(name, str) and name in self._named()
 
     def __repr__(self) -> str:
+        return repr(self.front) if self._is_front() else as_text(self.blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self.blocks())
+
+    def blocks(self) -> list[Block]:
+        if self._is_front():
+            return [repr(self.front)]
+        dataset, fit = self.dataset, None
+        if dataset and isinstance(dataset.goal, Squares) and not dataset.values.failed.all():
+            fit = self.fit
         counts = f"{counted(self.nfev, 'evaluation')}, {self.failures:,} failed, seed {self.seed}"
-        objective = with_error(self.fun, self.stderr, 10)
-        parts = [f"{self.message}\nobjective {objective} ({counts})"]
-        variables = [(name, shown(value)) for name, value in self.variables.items()]
-        parts.append(_short_table(("variable", "value"), variables))
+        objective = f"objective {with_error(self.fun, self.stderr, 10)}"
+        if dataset and isinstance(dataset.goal, Several):
+            objective = ", ".join(f"{name} {fun:.10g}" for name, fun in self._objectives().items())
+        blocks: list[Block] = [f"{self.message}\n{objective} ({counts})"]
+        space = dataset.space if dataset else None
+        blocks.append(answer.variables(self.variables, self.x, space, fit))
         if self.constraints:
-            rows = list(self.constraints)
-            if len(rows) > _SHOWN:
-                rows.sort(
-                    key=lambda row: (-row.violation, row.state != "undecided", row.state == "slack")
-                )
-            cells = [
-                (row.name, with_error(row.value, row.stderr, 8), limit_text(row), row.state)
-                for row in rows
-            ]
-            parts.append(_short_table(("constraint", "value", "limit", "state"), cells))
-        return "\n\n".join(parts)
+            blocks.append(answer.constraints(self.constraints))
+        return blocks + (["\n".join(fit.notes)] if fit and fit.notes else [])
 
+    def _evaluations(self) -> Dataset:
+        if self.dataset is None:
+            raise ValueError("this Result holds no evaluations; read_journal gives a checkpoint's")
+        return self.dataset
 
-_SHOWN = 25
+    def _is_front(self) -> bool:
+        goal = self.dataset.goal if self.dataset else None
+        return self._row is None and isinstance(goal, Several)
 
+    def _objectives(self) -> dict[str, float]:
+        """The objectives that are outputs with a name."""
+        dataset = self.dataset
+        if dataset and isinstance(dataset.goal, Several) and not dataset.values.failed.all():
+            row = row_of(dataset, self.x) if self._row is None else self._row
+            terms = dataset.values.terms[row] * dataset.goal.signs
+            return dict(zip(dataset.goal.names, terms.tolist(), strict=True))
+        name = dataset.goal.name if dataset and isinstance(dataset.goal, Scalar) else None
+        return {name: self.fun} if name else {}
 
-def _short_table(header: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
-    more = f"\n... and {len(rows) - _SHOWN} more" if len(rows) > _SHOWN else ""
-    return aligned([header, *rows[:_SHOWN]]) + more
-
-
-def with_error(value: float, stderr: float, digits: int) -> str:
-    """A value to so many digits; or if it has an error, to the error's second, as `2.50 ± 0.13`."""
-    if not stderr or not math.isfinite(value):
-        return f"{value:.{digits}g}"
-    if not math.isfinite(stderr):
-        return f"{value:.{digits}g} ± ?"
-    last = math.floor(math.log10(stderr)) - 1
-    if -6 <= last <= 6:
-        return f"{round(value, -last):.{max(-last, 0)}f} ± {round(stderr, -last):.{max(-last, 0)}f}"
-    places = math.floor(math.log10(max(abs(value), stderr))) - last
-    return f"{value:.{min(places, 16)}e} ± {stderr:.1e}"
-
-
-def limit_text(row: ConstraintState) -> str:
-    """A constraint's limits, as in `<= 250`."""
-    if row.lower == row.upper:
-        return f"= {row.lower:.8g}"
-    if math.isinf(row.lower):
-        return f"<= {row.upper:.8g}"
-    return f">= {row.lower:.8g}" if math.isinf(row.upper) else f"{row.lower:.8g} to {row.upper:.8g}"
+    def _named(self) -> dict[str, object]:
+        limited = {row.name: row.value for row in self.constraints}
+        return {**self.extras, **limited, **self._objectives(), **self.variables}
