@@ -60,4 +60,5 @@ def without_outliers(
     failures = np.concatenate([near.failures, near.points[wild]])
     explained = np.append(near.explained, ~wild[wild])
     order = np.square(region.offsets(failures)).sum(axis=1).argsort(kind="stable")
-    return Neighbours(near.points[~wild], near.outputs[~wild], failures[order], explained[order])
+    points, outputs, terms = near.points[~wild], near.outputs[~wild], near.terms[~wild]
+    return Neighbours(points, outputs, failures[order], explained[order], terms)

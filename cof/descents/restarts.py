@@ -10,6 +10,7 @@ from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.values import Standing, Values
 from cof.descents.geometry import allowed, random_point
+from cof.descents.local_model import Centre
 from cof.descents.outliers import without_outliers
 from cof.descents.samples import CELL, LATEST, Samples
 from cof.descents.stepper import Stepper
@@ -123,7 +124,7 @@ class Restarts:
         if len(near.points) <= len(best) + 1:
             return None
         steps = Stepper(context, values)
-        steps.fit(region, values.outputs[0], near)
+        steps.fit(region, Centre.of(values), near)
         minima = steps.minima(context.rng.random((MODEL_STARTS, len(best))))
         for x in allowed(minima, context) if len(minima) else ():
             if self._is_apart(x, best) and samples.new(x[None])[0]:

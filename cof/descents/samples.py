@@ -90,10 +90,11 @@ class Samples:
         failed = self._failed[pool]
         sound = pool[~failed][:most]
         outputs, failures = self._archive.outputs[self.rows[sound]], pool[failed][:most]
+        explained = failed[:0]
         if len(failures):
             explained = _explained(self._archive.values(self.rows[failures]), outputs)
-            return Neighbours(self.unit[sound], outputs, self.unit[failures], explained)
-        return Neighbours(self.unit[sound], outputs, self.unit[:0], failed[:0])
+        terms = self._archive.terms[self.rows[sound]]
+        return Neighbours(self.unit[sound], outputs, self.unit[failures], explained, terms)
 
     def spread(self, centre: Floats) -> Neighbours:
         """Points from all over the box: the latest of each cell of a coarse grid."""
@@ -103,7 +104,13 @@ class Samples:
         rows = latest[first[cells[first].any(axis=1)]]
         rows = rows[:: 1 + len(rows) // (self._most + 1)]
         outputs = self._archive.outputs[self.rows[rows]]
-        return Neighbours(self.unit[rows], outputs, self.unit[:0], self._failed[:0])
+        return Neighbours(
+            self.unit[rows],
+            outputs,
+            self.unit[:0],
+            self._failed[:0],
+            self._archive.terms[self.rows[rows]],
+        )
 
 
 def _explained(failures: Values, sound: Floats) -> Bools:

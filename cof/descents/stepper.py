@@ -5,14 +5,12 @@ from typing import NamedTuple, final
 
 import numpy as np
 
-from cof.core.arrays import Floats, Indices
+from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.limits import Limits
 from cof.core.values import Values
+from cof.descents.local_model import Centre, LocalModels
 from cof.descents.samples import Samples
-from cof.models.base import Model
-from cof.models.guarded import Guarded
-from cof.models.interpolant import Interpolant, log_rates
 from cof.models.neighbours import Neighbours
 from cof.step import rounding
 from cof.step.domain import Domain
@@ -20,8 +18,6 @@ from cof.step.merit import LEAST_PENALTY, MOST_PENALTY, Merit, exact_penalty
 from cof.step.region import Region
 from cof.step.subproblem import Step, Subproblem
 
-# Of more constraints than this, only the worst are modelled.
-MOST_CONSTRAINTS = 100
 # While the models cannot be met it is at least this, so that feasibility comes first.
 RESTORING_PENALTY = 10.0
 # The weight of an output's earlier scale against its new slope, which keeps the merit steady.
@@ -53,44 +49,28 @@ class Stepper:
 
     Attributes:
         merit: the merit function of the latest step.
-        at_centre: the outputs at the centre, smoothed if they are noisy.
+        at_centre: the outputs at the centre.
         domain: where steps may go, as of the latest fit.
     """
 
     def __init__(self, context: Context, values: Values) -> None:
-        self._context, self._rates = context, log_rates(context.space)
+        self._context, self._models = context, LocalModels(context, values)
         self.at_centre: Floats = values.outputs[0]
-        width, guards = len(self.at_centre), context.guards
+        width = len(self.at_centre)
         self.merit = Merit(Limits.of(values), np.zeros(width), LEAST_PENALTY)
         self.domain: Domain | None = None
-        self._guarded = None if guards is None else guards.columns(values)
         # In the user's units, since the scales change.
         self._multipliers, self._errors = np.zeros(width - 1), np.zeros(width - 1)
         self._roundings: Floats = np.zeros(width - 1)
 
-    def fit(self, region: Region, outputs: Floats, near: Neighbours) -> None:
-        """Model the outputs around a centre that has these."""
-        context, count = self._context, 2 * len(region.centre) + 1
+    def fit(self, region: Region, centre: Centre, near: Neighbours) -> None:
+        """Model the outputs around the region's centre."""
+        outputs, count = centre.outputs, 2 * len(region.centre) + 1
         lengths = np.linalg.norm(region.offsets(near.points[:count]), axis=1)
         slopes = (np.abs(near.outputs[:count] - outputs) / lengths[:, None]).max(axis=0)
         slopes = np.where(slopes > 0.0, slopes, np.abs(outputs) + 1e-100)
-        self._columns = columns = _working_set(self.merit._replace(scales=slopes), outputs, near)
-        fitted = Interpolant(
-            region.centre,
-            region.metric,
-            outputs[columns],
-            near.points,
-            near.outputs[:, columns],
-            self._rates,
-            noisy=context.noisy,
-        )
-        models: Model = fitted
-        if context.guards and self._guarded is not None and not context.space.stepped.any():
-            models = Guarded(fitted, columns, self._guarded, context.guards, context.space)
-        taylor = models.taylor(region.centre)
-        self.at_centre = outputs.copy()
-        if context.noisy:
-            self.at_centre[columns] = taylor.values
+        models, columns = self._models.fit(region, centre, near, self.merit._replace(scales=slopes))
+        self._columns, self.at_centre, taylor = columns, outputs, models.taylor(region.centre)
         gradients = np.linalg.norm(taylor.jacobian @ region.axes, axis=1)
         slopes[columns] = np.fmax(slopes[columns], gradients)
         if self.merit.scales[0]:
@@ -183,13 +163,3 @@ class Stepper:
         after[self._columns] += step.outputs - self._problem.at_centre.values
         length, gain = self._problem.region.length(step.x), float(merit(before) - merit(after))
         return step.x, Prediction(length, before, after, merit, gain)
-
-
-def _working_set(merit: Merit, at_centre: Floats, near: Neighbours) -> Indices:
-    """The outputs to model: all, or of very many the worst at each point and then at the centre."""
-    if len(at_centre) <= 1 + MOST_CONSTRAINTS:
-        return np.arange(len(at_centre))
-    excess = merit.excess(at_centre)
-    excess[merit.excess(near.outputs[: MOST_CONSTRAINTS // 2]).argmax(axis=1)] = np.inf
-    worst = np.argpartition(-excess, MOST_CONSTRAINTS)[:MOST_CONSTRAINTS]
-    return np.append(0, 1 + np.sort(worst))

@@ -9,6 +9,7 @@ from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.values import Standing, Values
 from cof.descents.geometry import improving_points, random_point
+from cof.descents.local_model import Centre
 from cof.descents.outliers import is_plateau, steep, without_outliers
 from cof.descents.progress import Progress
 from cof.descents.restarts import Start
@@ -66,7 +67,7 @@ class Descent:
         self.start, self.region, self.done = start, start.region, False
         self._context, self._progress = context, Progress(context.space.dimension)
         self._steps: Stepper | None = None
-        self._outputs: Floats = np.empty(0)
+        self._centre = Centre(np.empty(0), np.empty(0))
         self._fitted: Samples | None = None
         self._starting, self._designing, self._doubting = start.new, not start.modelled, False
         self._open = self._since_restoration = 0
@@ -113,7 +114,7 @@ class Descent:
             self._steps = Stepper(self._context, values)
         elif not (self._fitted and self._steps.merit(outputs) < self._steps.merit(self._outputs)):
             return False
-        self.region, self._outputs = self.region._replace(centre=x), outputs
+        self.region, self._centre = self.region._replace(centre=x), Centre.of(values)
         return True
 
     def tell(self, trial: Trial, x: Floats, values: Values) -> None:
@@ -130,7 +131,7 @@ class Descent:
         if prediction and trial.restores:
             distance = math.inf if failed else float(prediction.merit.distance(outputs))
             if distance < RESTORED * steps.merit.distance(self._outputs):
-                self.region, self._outputs = self.region._replace(centre=x), outputs
+                self.region, self._centre = self.region._replace(centre=x), Centre.of(values)
             if not 0 < distance < RESTORED * prediction.merit.distance(prediction.before):
                 self._since_restoration = 0
         elif prediction:
@@ -142,6 +143,10 @@ class Descent:
             self._resize(gain / prediction.gain if moved else 0.0, prediction.length)
         self._progress.note_centre(self.region.centre, self._outputs, self._share)
         self.done |= self._progress.too_slow(steps.merit, self.region.radius, self._fitted.record)
+
+    @property
+    def _outputs(self) -> Floats:
+        return self._centre.outputs
 
     @property
     def _share(self) -> float:
@@ -170,8 +175,8 @@ class Descent:
         """The models' best point. Further open trials vary its radius and its margins."""
         region, progress, refitted = self.region, self._progress, self._fitted is not samples
         if refitted or not self._open:
-            steps.fit(region, self._outputs, near)
-            self._fitted, self._outputs = samples, steps.at_centre
+            steps.fit(region, self._centre, near)
+            self._fitted = samples
         if trial := self._restoration(steps, samples):
             return [trial]
         reach = caution = 1.0

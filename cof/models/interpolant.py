@@ -4,7 +4,7 @@ from typing import NamedTuple, final
 
 import numpy as np
 
-from cof.core.arrays import Bools, Floats
+from cof.core.arrays import Bools, Floats, Indices
 from cof.core.space import Space
 from cof.models.base import Taylor
 from cof.models.kernels import Charts, Interpolants, Terms, fit
@@ -24,7 +24,6 @@ class Kernel(NamedTuple):
     cubic: float = 0.0
     quartic: float = 0.0
     separable: float = 0.0
-    nugget: float = 0.0
 
 
 KERNELS: tuple[Kernel, ...] = (
@@ -35,15 +34,14 @@ KERNELS: tuple[Kernel, ...] = (
     Kernel(False, True, 10.0),  # for kinks, which the region's axes follow
     Kernel(True, True, 10.0),
 )
-NOISY_KERNELS = tuple(
-    Kernel(False, False, 10.0, separable=30.0, nugget=nugget) for nugget in (0.1, 1e-3, 10.0, 1e3)
-)
 # A variable's logarithm spans at most this ratio, as its lower bound may be 0.
 LOG_RANGE = 50.0
 # An output's logarithm has its pole this share of the data's spread beyond them.
 POLE = 0.3
 # Models are judged at so many of the nearest points per variable; ties go to the plain ones.
 JUDGES_PER_AXIS, HANDICAP = 2, 0.05
+# Of more items of one array than this, a sample of the second number chooses the kernel for all.
+MOST_JUDGED, SAMPLED = 100, 24
 # A logarithm with so small a rate is the identity, and needs no code of its own.
 _LINEAR = 1e-20
 _LARGEST_EXPONENT = 50.0
@@ -70,7 +68,7 @@ class Interpolant:
         points: the other points, nearest first.
         outputs: their outputs.
         rates: see `log_rates`.
-        noisy: whether to smooth. The models then miss the centre's value too.
+        alike: how many of the first outputs are items of one array. Very many share a kernel.
     """
 
     def __init__(
@@ -82,36 +80,27 @@ class Interpolant:
         outputs: Floats,
         rates: Floats,
         *,
-        noisy: bool = False,
+        alike: int = 0,
     ) -> None:
-        (count, size), width = points.shape, len(at_centre)
-        kernels = NOISY_KERNELS if noisy else KERNELS
-        if rates.max() < 1.0:
-            kernels = tuple(kernel for kernel in kernels if not kernel.logarithmic)
+        count, size = points.shape
+        kernels = [kernel for kernel in KERNELS if rates.max() >= 1.0 or not kernel.logarithmic]
         # Leaving one out says nothing until the points more than fix the slopes.
-        choosing = count > size + 1
-        table = np.array(kernels if choosing else kernels[:1])
+        table = np.array(kernels if count > size + 1 else kernels[:1])
         charts, nodes = _charts(centre, metric, points, rates, table[:, 0] > 0.0, table[:, 1] > 0.0)
-        # A nugget is relative to the kernel at the distance of the n nearest points.
-        table[:, -1] *= np.square(nodes[:, min(size, count - 1)]).sum(axis=1) ** 1.5
-        terms = Terms(*table.T[2:, :, None, None])
-
-        changes = outputs - at_centre
-        spans = np.abs(changes).max(axis=0) + 1e-100
-        lambdas = _box_cox(changes, spans)[: 3 if choosing and not noisy else 1]
-        relative = lambdas * changes[:, None]
-        targets = (np.log1p(relative) / lambdas).reshape(count, -1)
-        judges = min(count, JUDGES_PER_AXIS * (size + 1))
-        weights, slopes, errors = fit(nodes, terms, targets, judges)
-        errors = errors.reshape(len(table), judges, -1, width) * (1.0 + relative[:judges])
-        kinds, transforms = np.divmod(_scores(errors, spans).argmin(axis=0), len(lambdas))
-        columns = transforms * width + np.arange(width)
-
-        weights, slopes = weights[kinds, :, columns], slopes[kinds, :, columns]
-        self._interpolants = Interpolants(charts, nodes, terms, kinds, weights, slopes)
-        self._centre = centre
-        self._lambdas: Floats = lambdas.ravel()[columns]
-        self._origin: Floats = at_centre + noisy * table[kinds, -1] * weights.sum(axis=1)
+        terms, changes = Terms(*table.T[2:, :, None, None]), outputs - at_centre
+        if alike <= MOST_JUDGED:
+            choice = _chosen(nodes, terms, changes)
+        else:
+            sample = np.linspace(0, alike - 1, SAMPLED).astype(np.intp)
+            few = _chosen(nodes, terms, np.hstack([changes[:, sample], changes[:, alike:]]))
+            kind = np.bincount(few.kinds[:SAMPLED]).argmax(keepdims=True)
+            many = _chosen(
+                nodes[kind], Terms(*(term[kind] for term in terms)), changes[:, :alike], 1
+            )
+            parts = zip(many._replace(kinds=many.kinds + kind), few, strict=True)
+            choice = _Choice(*(np.concatenate([first, rest[SAMPLED:]]) for first, rest in parts))
+        self._interpolants = Interpolants(charts, nodes, terms, *choice[:3])
+        self._centre, self._origin, self._lambdas = centre, at_centre, choice.lambdas
 
     def values(self, points: Floats) -> Floats:
         """The predicted outputs of points `(k, n)`."""
@@ -134,6 +123,34 @@ class Interpolant:
         return np.asarray(np.expm1(np.minimum(self._lambdas * transformed, _LARGEST_EXPONENT)))
 
 
+class _Choice(NamedTuple):
+    """A row for each output: its kernel, its coefficients, and the rate of its transform."""
+
+    kinds: Indices
+    weights: Floats
+    slopes: Floats
+    lambdas: Floats
+
+
+def _chosen(nodes: Floats, terms: Terms, changes: Floats, transforms: int = 3) -> _Choice:
+    """Fit every kernel to every transform of each output, and keep the best pair for each."""
+    (kernels, count, size), width = nodes.shape, changes.shape[1]
+    spans = np.abs(changes).max(axis=0) + 1e-100
+    lambdas = (_LINEAR / spans)[None]
+    if transforms > 1 and count > size + 1:
+        lambdas = np.vstack([lambdas, _poles(changes, spans)])
+    relative = lambdas * changes[:, None]
+    targets = (np.log1p(relative) / lambdas).reshape(count, -1)
+    judges = min(count, JUDGES_PER_AXIS * (size + 1))
+    weights, slopes, errors = fit(nodes, terms, targets, judges)
+    errors = errors.reshape(kernels, judges, -1, width) * (1.0 + relative[:judges])
+    kinds, transform = np.divmod(_scores(errors, spans).argmin(axis=0), len(lambdas))
+    columns = transform * width + np.arange(width)
+    return _Choice(
+        kinds, weights[kinds, :, columns], slopes[kinds, :, columns], lambdas.ravel()[columns]
+    )
+
+
 def _charts(
     centre: Floats, metric: Floats, points: Floats, rates: Floats, logarithmic: Bools, shaped: Bools
 ) -> tuple[Charts, Floats]:
@@ -147,14 +164,14 @@ def _charts(
     return Charts(local, matrices / scales), nodes / scales
 
 
-def _box_cox(changes: Floats, spans: Floats) -> Floats:
-    """Three c per output for log(1 + c y) / c: none, a pole below the data, and one above."""
+def _poles(changes: Floats, spans: Floats) -> Floats:
+    """Two c per output for log(1 + c y) / c: with a pole below the data, and with one above."""
     ordered = np.sort(changes, axis=0)
     low, high = np.minimum(ordered[0], 0.0), np.maximum(ordered[-1], 0.0)
     middle, least = ordered[len(ordered) // 2], 1e-9 * spans
     below = low - POLE * (middle - low) - least
     above = high + POLE * (high - middle) + least
-    return np.array([_LINEAR / spans, -1.0 / below, -1.0 / above])
+    return np.array([-1.0 / below, -1.0 / above])
 
 
 def _scores(errors: Floats, spans: Floats) -> Floats:

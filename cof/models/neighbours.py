@@ -16,12 +16,14 @@ class Neighbours(NamedTuple):
     """Points near a centre, nearest first: those that gave outputs, and those that failed.
 
     A failure is `explained` by a broken constraint, whose model will then keep steps away from it.
+    `terms` are those of the goal, a row for each of `points`.
     """
 
     points: Floats
     outputs: Floats
     failures: Floats
     explained: Bools
+    terms: Floats
 
 
 def quadratic_terms(size: int) -> int:

@@ -23,12 +23,12 @@ def costs(target, fun, bounds, budget=400, **settings):
     return sorted(r.nfev if r.feasible and r.fun <= target else np.inf for r in results)
 
 
-def fitted(function, size=3, count=30, noisy=False):
+def fitted(function, size=3, count=30):
     rng = np.random.default_rng(0)
     centre, points = np.full(size, 0.5), rng.uniform(0.3, 0.7, (count, size))
     outputs = np.array([function(x) for x in points])
     at_centre, rates = np.array(function(centre)), np.full(size, 20.0)
-    return Interpolant(centre, np.eye(size), at_centre, points, outputs, rates, noisy=noisy), points
+    return Interpolant(centre, np.eye(size), at_centre, points, outputs, rates), points
 
 
 def mixed(x):
@@ -54,12 +54,6 @@ def test_the_models_derivatives_are_those_of_their_values():
         weights @ (models.taylor(x + h).jacobian - models.taylor(x - h).jacobian) for h in steps
     ]
     assert taylor.hessian(weights) == approx(np.array(bends) / 2e-4, rel=1e-3, abs=1e-2)
-
-
-def test_models_of_noisy_samples_are_closer_to_the_truth_than_the_samples():
-    rng = np.random.default_rng(1)
-    models, points = fitted(lambda x: [x.sum() + rng.normal(0, 0.05)], count=100, noisy=True)
-    assert np.std(models.values(points)[:, 0] - points.sum(axis=1)) < 0.025
 
 
 def test_a_quadratic_programme_costs_a_few_gradients():
