@@ -20,8 +20,7 @@ if TYPE_CHECKING:
         studies as studies,
         terminators as terminators,
     )
-    from cof.algorithms.algorithm import Algorithm as Algorithm
-    from cof.algorithms.builder import Builder as Builder
+    from cof.algorithms.algorithm import Algorithm as Algorithm, Builder as Builder
     from cof.core.archive import Archive as Archive
     from cof.core.choices import Categorical as Categorical, Permutation as Permutation
     from cof.core.context import Context as Context
@@ -60,6 +59,7 @@ if TYPE_CHECKING:
     )
     from cof.problems.outcome import Failure as Failure, Outcome as Outcome
     from cof.problems.point import Point as Point
+    from cof.questions import pareto as pareto
     from cof.refiners import Refiner as Refiner
     from cof.replacements import Replacement as Replacement
     from cof.restarts import Restart as Restart
@@ -107,7 +107,7 @@ else:
         "GrayEncoding": "cof.encodings",
         "RealEncoding": "cof.encodings",
         "Algorithm": "cof.algorithms.algorithm",
-        "Builder": "cof.algorithms.builder",
+        "Builder": "cof.algorithms.algorithm",
         "Archive": "cof.core.archive",
         "Proposal": "cof.searches",
         "Search": "cof.searches",
@@ -143,6 +143,7 @@ else:
         "Failure": "cof.problems.outcome",
         "Front": "cof.front",
         "Fit": "cof.fitting",
+        "pareto": "cof.questions",
     }
     __all__ = sorted(["__version__", *_MODULES, *_HOMES])
 

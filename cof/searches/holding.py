@@ -9,7 +9,7 @@ from attrs import frozen
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.values import Values
-from cof.searches.base import Proposal, Search, Searcher, nothing
+from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
 
 # The states of so many labellings are kept, for when the best point goes back to one.
 _KEPT = 8
@@ -26,6 +26,10 @@ class Holding(Search):
         if context.space.ordered.all():
             return self.search.start(context)
         return _Following(self.search, context)
+
+    @property
+    def abilities(self) -> Abilities:
+        return self.search.abilities
 
 
 @final

@@ -13,7 +13,7 @@ from cof.core.steps import Steps, send
 from cof.core.values import Values
 from cof.refiners import Refiner
 from cof.searches.agreement import Agreement
-from cof.searches.base import Proposal, Search, Searcher
+from cof.searches.base import Abilities, Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
 from cof.searches.starts import Starts
 
@@ -44,6 +44,8 @@ class LocalSearch(Search):
 
     def __attrs_post_init__(self) -> None:
         check_role("refiner", self.refiner, Refiner)
+
+    abilities = Abilities(dense_algebra=True, valid_points=True)
 
     def start(self, context: Context) -> Searcher:
         return _Multistart(self, context)

@@ -5,7 +5,7 @@ from typing import final
 from attrs import frozen
 
 from cof.core.context import Context
-from cof.searches.base import Search, Searcher
+from cof.searches.base import Abilities, Search, Searcher
 from cof.searches.holding import Holding
 
 
@@ -18,6 +18,8 @@ class TrustRegion(Search):
     for a step. When a descent ends, another begins elsewhere. In a portfolio it opens the run and
     later fades. Categories and permutations keep the values of the best point.
     """
+
+    abilities = Abilities(interpolates=True, dense_algebra=True, valid_points=True)
 
     def start(self, context: Context) -> Searcher:
         if not context.space.ordered.all():

@@ -10,7 +10,7 @@ from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.steps import Steps, mapped
 from cof.core.values import Values
-from cof.searches.base import Proposal, Search, Searcher
+from cof.searches.base import Abilities, Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
 
 # Smooth models lead for so many evaluations per variable, and at least: at first they gain faster.
@@ -33,6 +33,8 @@ class Bundle(Search):
 
     Smooth models cannot follow a kink, but cutting planes from its sides meet in it.
     """
+
+    abilities = Abilities(dense_algebra=True, valid_points=True)
 
     def start(self, context: Context) -> Searcher:
         return _Watching(context)
