@@ -3,7 +3,7 @@
 import copy
 import itertools
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, final
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cof.core.arrays import Bools, Floats, G, Indices
 from cof.core.dataset import Dataset
-from cof.core.goals import SCALAR, Goal, Several
+from cof.core.goals import SCALAR, Goal
 from cof.core.history import History
 from cof.core.rows import Rows, keys, resized
 from cof.core.space import Space
@@ -21,7 +21,6 @@ KNOWN, GIVEN = -2, -1
 """The askers of points that were evaluated before the search began, and of the user's own."""
 
 _RULED_OUT_KEPT = 1000
-_LONGEST_WORD = 200  # of a text among the outputs that is kept: a path is, a log is not
 
 State = Literal["new", "pending", "evaluated", "failed", "ruled out"]
 
@@ -35,7 +34,7 @@ class Archive:
 
     Known and resumed evaluations all stay. The others take at most 128 MB: at that bound the
     older half is dropped. Between two readings only the latest 16 MB are kept, so a search that
-    never reads pays for no copies. The best point always stays.
+    never reads pays for no copies. The best point, the nearest miss and a front always stay.
     """
 
     def __init__(
@@ -166,9 +165,7 @@ class Archive:
         """Take evaluations that this run has paid for."""
         before = self._history.best
         self._history.add(points, values)
-        self._rows.add(
-            points, self._lightened(values), askers, best=self._history.best is not before
-        )
+        self._rows.add(points, values, askers, best=self._history.best is not before)
 
     def _add_earlier(self, points: Floats, values: Values, *, counted: bool) -> None:
         """Take evaluations from before the search began."""
@@ -176,13 +173,7 @@ class Archive:
             self._history.add(points, values)
         else:
             self._history.consider(points, values)
-        self._rows.pin(points, self._lightened(values), KNOWN)
-
-    def _lightened(self, values: Values) -> Values:
-        """The values without outputs that may be large, unless any point may join a front."""
-        if values.extras is None or isinstance(values.goal, Several):
-            return values
-        return values._with_extras([outputs and _light(outputs) for outputs in values.extras])
+        self._rows.pin(points, values, KNOWN)
 
     def _rule_out(self, points: Floats) -> None:
         self._ruled_out.extend(keys(points))
@@ -216,15 +207,6 @@ class _Coordinates:
             self._unit = resized(self._unit, self._converted, len(rows.points))
             self._unit[new], self._converted = self._space.to_unit(rows.points[new]), rows.size
         return self._unit[: rows.size]
-
-
-def _light(outputs: Mapping[str, object]) -> Mapping[str, object]:
-    return {
-        name: output
-        for name, output in outputs.items()
-        if isinstance(output, int | float | np.number | np.bool_)
-        or (isinstance(output, str) and len(output) <= _LONGEST_WORD)
-    }
 
 
 def _read_only(view: NDArray[G]) -> NDArray[G]:

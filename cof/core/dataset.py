@@ -6,6 +6,7 @@ from attrs import field, frozen
 
 from cof.core.arrays import Bools, Floats
 from cof.core.goals import SCALAR, Goal
+from cof.core.misses import answer
 from cof.core.space import Space
 from cof.core.values import Values
 
@@ -20,7 +21,7 @@ class Dataset:
         points: `(k, variables)`.
         values: theirs, as a minimisation, with terms, labels, reasons and `eq_tol`. Its `extras`
             are the named outputs: all of them from a journal; from an archive, those that are
-            one number or word, and all outputs of the members of a front.
+            one number or word, and all outputs of a front's members and of the nearest miss.
         known: whether each row is from before the search began.
         goal: how the terms make the objective.
         maximize: whether `values.fun` is the user's objective negated.
@@ -39,8 +40,8 @@ class Dataset:
         return len(self.points)
 
     def best(self) -> int:
-        """The row of the answer: the best feasible point, or else the nearest miss."""
-        return self.values.best()
+        """The row of the answer: the best feasible point, or else the nearest miss in any units."""
+        return answer(self.values)
 
     def __repr__(self) -> str:
         return f"<Dataset of {len(self):,} evaluations>"

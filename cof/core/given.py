@@ -11,17 +11,16 @@ from cof.core.checks import brief, suggestion
 from cof.core.choices import Categorical, Permutation
 from cof.core.columns import Block
 from cof.core.labels import Labels, column_labels, counting, places, row_labels
-from cof.core.levels import Levels
+from cof.core.levels import OF_A_STEP, Levels
 from cof.core.variables import Discrete, Integer
 
 Points = ArrayLike | Mapping[str, object] | Sequence[Mapping[str, object]] | Sequence[object]
 """One point or several, each by position or by name; or a table with a row for each."""
 
 # A value counts as the nearest allowed one if no more than rounding parts them: single precision,
-# a few operations in double precision, or what `arange` gathers, as a share of one step.
+# or a few operations in double precision.
 _SINGLE = float(np.finfo(np.float32).eps)
 _DOUBLE = 8.0 * float(np.finfo(np.float64).eps)
-_OF_A_STEP = 1e-6
 
 
 # Any: a Series or DataFrame is known by its fields only.
@@ -129,16 +128,24 @@ def from_single(points: object, array: Floats, levels: Levels) -> Floats:
     return array
 
 
-def valid(where: str, points: Floats, blocks: Sequence[Block], levels: Levels) -> Floats:
-    """The points with rounding errors mended; an error if any is not allowed."""
+def valid(
+    where: str, points: Floats, blocks: Sequence[Block], levels: Levels, *, measured: bool = False
+) -> Floats:
+    """The points with rounding errors mended; an error if any is not allowed.
+
+    In `measured` points, which say what was done, a `Real` may lie between its steps.
+    """
     finite = np.where(np.isfinite(points), points, 0.0)
     with np.errstate(over="ignore", invalid="ignore"):
         nearest = levels.nearest(finite)
         single = points.astype(np.float32) == points
         slack = np.where(single, _SINGLE, _DOUBLE) * np.abs(nearest)
         if (np.abs(points - nearest) > slack).any():
-            slack = np.maximum(slack, _OF_A_STEP * levels.gaps(nearest))
+            slack = np.maximum(slack, OF_A_STEP * levels.gaps(nearest))
         wrong = ~(np.abs(points - nearest) <= slack)
+    if measured and wrong.any():
+        between = wrong & levels.continuous & (levels.lower < points) & (points < levels.upper)
+        nearest, wrong = np.where(between, points, nearest), wrong & ~between
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         block = next(block for block in blocks if column < block.stop)

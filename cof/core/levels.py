@@ -14,6 +14,8 @@ from cof.core.variables import LARGEST_INTEGER, Discrete, Integer, Real
 
 # The share of a step by which `upper` may fall short of one and still count, as 0.1 + 0.7 does.
 _SLACK = 1e-9
+# A value this share of a step from one is on it: that much is what `arange` gathers in rounding.
+OF_A_STEP = 1e-6
 
 
 class _Ladder(NamedTuple):
@@ -61,6 +63,7 @@ class Levels:
         first: the lowest level of each.
         last: the highest.
         stepped: whether only whole levels are allowed.
+        continuous: whether values between the levels exist, as for a `Real` with a step.
         log: whether it is searched on a log scale.
         one: the levels that make a value of 1; 0 for a list, whose levels have no magnitude.
         lower: the value of the lowest level.
@@ -76,6 +79,7 @@ class Levels:
         self.stepped: Bools = np.repeat(
             [not isinstance(v, Real) or v.step is not None for v in kinds], sizes
         )
+        self.continuous: Bools = np.repeat([isinstance(v, Real) for v in kinds], sizes)
         self.log: Bools = np.repeat([bool(getattr(v, "log", False)) for v in kinds], sizes)
         numeric = np.repeat([isinstance(v, Real | Integer) for v in kinds], sizes)
         self.one: Floats = numeric * table[:, 4] / table[:, 3]
@@ -99,8 +103,8 @@ class Levels:
             levels[:, self._grid] = np.clip(steps, *self._limits)
         return levels
 
-    def of(self, points: Floats) -> Floats:
-        """The levels of valid points; for a stepped value between two, the nearer."""
+    def of(self, points: Floats, *, exact: bool = False) -> Floats:
+        """The levels of valid points; between two steps the nearer one, unless `exact`."""
         if not (self._lists or self._grid.size):
             return points
         levels = points.copy()
@@ -110,7 +114,11 @@ class Levels:
             nearer = points[:, column] - values[below] < values[above] - points[:, column]
             levels[:, column] = np.where(nearer, below, above)
         steps = (points[:, self._grid] * self._divisor - self._base) / self._rise
-        levels[:, self._grid] = np.rint(steps)
+        whole = np.rint(steps)
+        if exact:
+            rounding = OF_A_STEP + 4.0 * np.spacing(np.abs(steps))
+            whole = np.where(np.abs(steps - whole) > rounding, steps, whole)
+        levels[:, self._grid] = whole
         return levels
 
     def nearest(self, points: Floats) -> Floats:

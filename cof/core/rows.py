@@ -1,24 +1,27 @@
 """The archive's storage: arrays that grow up to a bound, and an index by point."""
 
 from collections import Counter, deque
-from collections.abc import Mapping
-from typing import NamedTuple, TypeVar, final
+from typing import NamedTuple, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cof.core.arrays import Floats, G, Indices
+from cof.core.dominance import front_rows
+from cof.core.goals import Several
+from cof.core.misses import answer
+from cof.core.notes import Notes, lightened
 from cof.core.space import Space
 from cof.core.values import Values
 
 _BYTES = 128_000_000
 _BYTES_PER_KEY = 150  # a dict slot, a bytes object and an int
 _LEAST_ROWS = 64  # however wide they are
+# A fit's models need this many rows per variable, and get them for up to this many bytes.
+_ROWS_PER_VARIABLE, _BYTES_FOR_MODELS = 6, 1_000_000_000
 # Until someone reads, batches are only listed, and no more than this of them.
 _UNREAD_BYTES = 16_000_000
 _BYTES_PER_BATCH = 600  # its Python objects
-
-_Note = TypeVar("_Note")
 
 
 class _Listed(NamedTuple):
@@ -31,7 +34,7 @@ class _Listed(NamedTuple):
 
 @final
 class Rows:
-    """Samples in the order told. At the bound, the older half goes, except the best and pinned.
+    """Samples in the order told. At the bound, the older half goes, except answers and pinned rows.
 
     Attributes:
         points, outputs, terms, violation, ids, askers: valid up to `size`, after `settle`. What
@@ -45,8 +48,7 @@ class Rows:
         self.model = Values.all_failed(0)
         self.points: Floats = np.empty((0, len(space.names)))
         self._table: Floats = self.model._table.T
-        self._extras: list[Mapping[str, object] | None] = []
-        self._reasons: list[str | None] = []
+        self._notes = Notes()
         self.violation: Floats = np.empty(0)
         self.ids: Indices = np.empty(0, dtype=np.intp)
         self.askers: Indices = np.empty(0, dtype=np.intp)
@@ -56,6 +58,8 @@ class Rows:
         self._index: dict[bytes, int] = {}
         self._repeats = Counter[bytes]()
         self._room = 0
+        self._spared = 0  # the old members of a front, which take none of the room
+        self._infeasible = True
 
     @property
     def outputs(self) -> Floats:
@@ -68,11 +72,8 @@ class Rows:
     def values(self) -> Values:
         """The values of all rows, without a copy of their numbers."""
         self.settle()
-        size, table = self.size, self._table[: self.size].T
-        table.flags.writeable = False
-        extras = _padded(self._extras, size) if self._extras else None
-        values = self.model._holding(table, extras, bool(np.isfinite(self.violation[:size]).all()))
-        values.reasons = _padded(self._reasons, size) if self._reasons else None
+        values = self._numbers()
+        values.extras, values.reasons = self._notes.of(map(int, self.ids[: self.size]))
         return values
 
     def take(self, rows: Indices) -> Values:
@@ -82,19 +83,31 @@ class Rows:
 
     def add(self, points: Floats, values: Values, askers: Indices | int, *, best: bool) -> None:
         """Take samples, which hold the run's `best` or not."""
+        front = isinstance(values.goal, Several)
+        if values.extras is not None:
+            if front or self._infeasible:
+                self._notes.add_whole(self._added, values.extras)
+            values = lightened(values)
         size = points.nbytes + values._table.nbytes + _BYTES_PER_BATCH
         self._listed.append(_Listed(self._added, points, values, askers, size))
         self._added += len(points)
         self._listed_bytes += size
         if best:
             self._best = self._listed[-1]
+            self._infeasible = self._infeasible and not values.feasible.any()
+        if self._notes.overfull:
+            self.settle()
+            self._notes.keep_whole(self.ids[self._answers()].tolist())
+        if self._listed_bytes > _UNREAD_BYTES + size and (front or self._infeasible):
+            # Which of the batches hold an answer shows only beside all the others.
+            self.settle()
         while self._listed_bytes > _UNREAD_BYTES + size:
             self._listed_bytes -= self._listed.popleft().size
 
     def pin(self, points: Floats, values: Values, asker: int) -> None:
         """Take samples that are never dropped. They must come before all others."""
         self.pinned += len(points)
-        self.add(points, values, asker, best=False)
+        self.add(points, values, asker, best=True)
         self.settle()
 
     def settle(self) -> None:
@@ -112,12 +125,10 @@ class Rows:
         self._make_room(count)
         start, end = self.size, self.size + count
         self._table[start:end] = values._shaped_like(self.model)._table.T
-        if values.extras:
-            self._extras += [*[None] * (start - len(self._extras)), *values.extras]
-        if values.reasons:
-            self._reasons += [*[None] * (start - len(self._reasons)), *values.reasons]
         self.violation[start:end] = values.violation
-        for first, points, _, askers, _ in listed:
+        for first, points, own, askers, _ in listed:
+            if own.extras or own.reasons:
+                self._notes.add(first, own)
             rows = slice(start, start := start + len(points))
             self.points[rows], self.askers[rows] = points, askers
             self.ids[rows] = np.arange(first, first + len(points))
@@ -149,10 +160,15 @@ class Rows:
 
     def _make_room(self, count: int) -> None:
         numbers = 3 * self.points.shape[1] + self._table.shape[1] + 3
-        self._room = max(_BYTES // (8 * numbers + _BYTES_PER_KEY), _LEAST_ROWS)
-        limit = self.pinned + self._room
-        if self.size + count > limit and self.size > self.pinned + self._room // 2:
+        row = 8 * numbers + _BYTES_PER_KEY
+        self._room = max(_BYTES // row, _LEAST_ROWS)
+        if self.model.terms.shape[1]:
+            wanted = _ROWS_PER_VARIABLE * self.points.shape[1]
+            self._room = max(self._room, min(wanted, _BYTES_FOR_MODELS // row))
+        spared = self.pinned + self._spared
+        if self.size + count > spared + self._room and self.size > spared + self._room // 2:
             self._drop_older_half()
+        limit = self.pinned + self._spared + self._room
         if self.size + count > len(self.points):
             length = max(min(2 * (self.size + count), limit), self.size + count)
             self.points = resized(self.points, self.size, length)
@@ -161,23 +177,35 @@ class Rows:
             self.ids = resized(self.ids, self.size, length)
             self.askers = resized(self.askers, self.size, length)
 
+    def _answers(self) -> Indices:
+        """The rows of the front if there is one, and else that of the one answer."""
+        values = self._numbers()
+        if isinstance(values.goal, Several) and values.feasible.any():
+            return front_rows(values.objectives, values.violation)
+        return np.array([answer(values)])
+
+    def _numbers(self) -> Values:
+        table = self._table[: self.size].T
+        table.flags.writeable = False
+        return self.model._holding(
+            table, None, bool(np.isfinite(self.violation[: self.size]).all())
+        )
+
     def _drop_older_half(self) -> None:
         first, newer = self.pinned, self.size - self._room // 2
         older = slice(first, newer)
         best = first + np.lexsort((self.outputs[older, 0], self.violation[older]))[0]
-        kept = np.concatenate([np.arange(first), [best], np.arange(newer, self.size)])
+        answers = self._answers()
+        old = np.union1d(answers[(first <= answers) & (answers < newer)], [best])
+        kept = np.concatenate([np.arange(first), old, np.arange(newer, self.size)])
+        self._spared = len(old) - 1
         self.points, self._table = self.points[kept], self._table[kept]
         self.violation, self.ids = self.violation[kept], self.ids[kept]
         self.askers = self.askers[kept]
-        self._extras = [self._extras[row] for row in kept[kept < len(self._extras)]]
-        self._reasons = [self._reasons[row] for row in kept[kept < len(self._reasons)]]
+        self._notes.keep(self.ids.tolist())
         self.size = len(kept)
         self.drops += 1
         self._index, self._repeats, self._indexed = {}, Counter(), 0
-
-
-def _padded(notes: list[_Note | None], size: int) -> list[_Note | None]:
-    return notes + [None] * (size - len(notes))
 
 
 def keys(points: Floats) -> list[bytes]:

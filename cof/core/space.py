@@ -102,10 +102,14 @@ class Space:
 
     def to_unit(self, points: Floats) -> Floats:
         """Coordinates `(k, dimension)` for valid points `(k, variables)`."""
-        levels = self._levels.of(points)[:, self._free]
+        levels = self._levels.of(points, exact=True)[:, self._free]
         for axes in self.permutations:
             levels[:, axes] = np.argsort(levels[:, axes], axis=1, kind="stable")
         return self._axes.unit(levels)
+
+    def nearest(self, points: Floats) -> Floats:
+        """Finite points `(k, variables)` with each number moved to its nearest allowed value."""
+        return self._levels.nearest(points)
 
     def shifted(self, unit: Floats, steps: Floats) -> Floats:
         """Coordinates with each stepped variable moved by that many levels, within its bounds.
@@ -129,7 +133,7 @@ class Space:
             held[keys] = held[keys].any()
         columns = self._free[held]
         first, last = self._first.copy(), self._last.copy()
-        first[columns] = last[columns] = self._levels.of(point[None])[0, columns]
+        first[columns] = last[columns] = self._levels.of(self.nearest(point[None]))[0, columns]
         space = copy.copy(self)
         space._lay_out(first, last, self._window)
         return space
@@ -160,8 +164,8 @@ class Space:
     def _reach(self, unit: Floats) -> Floats:
         return self._axes.reach(unit)
 
-    def _checked(self, name: str, points: Points) -> Floats:
+    def _checked(self, name: str, points: Points, *, measured: bool = False) -> Floats:
         """One point or several as an array `(k, variables)`; an error unless all are valid."""
         array = as_array(name, points, self._blocks, len(self.names))
         array = from_single(points, array, self._levels)
-        return valid(name, array, self._blocks, self._levels)
+        return valid(name, array, self._blocks, self._levels, measured=measured)
