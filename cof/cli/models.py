@@ -1,4 +1,4 @@
-"""Problems and methods by name: built in, or `file.py:name`."""
+"""Problems and methods by name: built in, `file.toml` or `file.py:name`."""
 
 import inspect
 import runpy
@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import final
 
 from cof import problems
-from cof.algorithms.algorithm import Algorithm
-from cof.algorithms.builder import Builder
+from cof.algorithms.algorithm import Algorithm, Builder
 from cof.core.checks import brief, choice, suggestion
 from cof.methods import PRESETS, Method
 from cof.problems import Problem
+from cof.program.problem_file import load
 
 
 @final
@@ -23,6 +23,8 @@ class Models:
 
     def problem(self, text: str) -> Problem:
         """The problem that an argument names."""
+        if is_problem_file(text):
+            return load(text)
         if not _in_file(text):
             return problems.get(text)
         found = self._object(text)
@@ -67,6 +69,11 @@ class Models:
         except (TypeError, ValueError):
             return found
         return found()
+
+
+def is_problem_file(text: str) -> bool:
+    """Whether an argument names a problem file."""
+    return text.lower().endswith(".toml")
 
 
 def _in_file(text: str) -> bool:

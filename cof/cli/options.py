@@ -55,7 +55,7 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     add_running(parser, shared="runs")
     parser.add_argument(
         "--format",
-        choices=("table", "markdown", "csv"),
+        choices=("table", "markdown", "csv", "latex"),
         default="table",
         help="the form of the output, unless --json is given (default: table)",
     )

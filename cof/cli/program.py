@@ -13,13 +13,17 @@ from pathlib import Path
 from typing import Any, NoReturn, final
 
 from cof._version import __version__
-from cof.cli import compare, listing, reproduce, show, solve, streams
+from cof.cli import ask, check, compare, init, listing, reproduce, show, solve, streams, tell
 from cof.cli.reply import Exit, Reply, strict_json
 from cof.engine.driver import best_so_far
 from cof.journal import JournalError
 
 _COMMANDS = {
+    "init": init,
+    "check": check,
     "solve": solve,
+    "ask": ask,
+    "tell": tell,
     "show": show,
     "compare": compare,
     "reproduce": reproduce,

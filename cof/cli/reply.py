@@ -3,6 +3,7 @@
 import enum
 import json
 import math
+import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -23,6 +24,11 @@ class Reply(NamedTuple):
 
     text: str
     code: Exit = Exit.OK
+
+
+def remark(text: str) -> None:
+    """Say something beside the answer, on standard error."""
+    print(f"cof: {text}", file=sys.stderr)
 
 
 def strict_json(value: object) -> str:

@@ -1,68 +1,78 @@
-"""Solve one problem."""
+"""Solve one problem. A problem file gives the options that are left out here."""
 
 import argparse
 import json
+import sys
 
 import attrs
 
 from cof.cli import options
-from cof.cli.models import Models
+from cof.cli.models import Models, is_problem_file
 from cof.cli.reply import Exit, Reply, strict_json
+from cof.cli.supervision import conclude, program_settings
 from cof.core.choices import plain
 from cof.methods import PRESETS, resolve
+from cof.program.keys import picked
+from cof.program.problem_file import read_file
 from cof.result import Result
 
-EXAMPLE = "cof solve model.py:beam --seed 1 --max-evals 20000"
+EXAMPLE = "cof solve tube.toml --workers 4"
+
+_KEYWORDS = (
+    *("seed", "x0", "max_evals", "max_time", "target", "patience", "ftol", "on_error", "timeout"),
+    *("checkpoint", "known", "retry_failed", "asynchronous", "progress"),
+)
+_OPTIONS = (*_KEYWORDS, "method", "workers", "noisy")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
-    add("problem", help="a built-in problem (see cof list), or FILE.py:NAME")
-    add("--method", default="auto", help=f"{', '.join(PRESETS)} or FILE.py:NAME (default: auto)")
+    add("problem", help="FILE.toml, FILE.py:NAME, or a built-in problem (see cof list)")
+    add("--method", help=f"{', '.join(PRESETS)} or FILE.py:NAME (default: auto)")
     add("--seed", type=options.count(0), help="repeat a run (default: a fresh seed)")
     add("--x0", type=_start, metavar="JSON", help="where to start, as a list or an object by name")
     add("--max-evals", type=options.count(1), metavar="N", help="evaluate at most N points")
     add("--max-time", type=float, metavar="SECONDS", help="start no evaluation after this time")
     add("--target", type=float, metavar="VALUE", help="also stop at a feasible value this good")
+    add("--patience", type=options.count(1), metavar="N", help="also stop after N without a gain")
+    add("--ftol", type=float, metavar="VALUE", help="the least gain that counts for --patience")
     add("--checkpoint", metavar="FILE", help="store every evaluation there, and resume from it")
-    add("--known", metavar="FILE", help="start from the evaluations in another run's journal")
-    add("--retry-failed", action="store_true", help="on resuming, evaluate failed points again")
-    add("--asynchronous", action="store_true", help="give each free worker a new point at once")
-    add("--noisy", action="store_true", help="the outputs are random: optimise their means")
+    add("--known", metavar="FILE", action="append", help="start from a journal or a sheet")
+    for flag, about in (
+        ("--retry-failed", "on resuming, evaluate failed points again"),
+        ("--asynchronous", "give each free worker a new point at once (default for FILE.toml)"),
+        ("--noisy", "the outputs are random: optimise their means"),
+    ):
+        add(flag, action=argparse.BooleanOptionalAction, help=about)
     add("--timeout", type=float, metavar="SECONDS", help="fail an evaluation that takes longer")
     add(
         "--on-error",
         choices=("raise", "skip"),
-        default="raise",
-        help="skip counts an exception in the model as a failed point (default: raise)",
+        help="skip counts an error as a failed point (default: raise, but skip for FILE.toml)",
     )
     options.add_running(parser, shared="evaluations")
+    parser.set_defaults(progress=None)
 
 
 def run(arguments: argparse.Namespace) -> Reply:
     """Carry the command out."""
-    models = Models()
-    algorithm, problem = resolve(models.method(arguments.method)), models.problem(arguments.problem)
-    if arguments.noisy:
-        problem = problem._as_noisy()
-    with options.workers(arguments.workers) as workers:
-        result = algorithm.run(
-            problem,
-            seed=arguments.seed,
-            x0=arguments.x0,
-            max_evals=arguments.max_evals,
-            max_time=arguments.max_time,
-            target=arguments.target,
-            workers=workers,
-            on_error=arguments.on_error,
-            timeout=arguments.timeout,
-            checkpoint=arguments.checkpoint,
-            known=arguments.known,
-            retry_failed=arguments.retry_failed,
-            asynchronous=arguments.asynchronous,
-            progress=arguments.progress,
-        )
+    models, file = Models(), None
+    settings = {key: value for key in _OPTIONS if (value := vars(arguments)[key]) is not None}
+    if is_problem_file(arguments.problem):
+        file = read_file(arguments.problem, settings)
+        problem, settings = file.problem, program_settings(file)
+    else:
+        problem = models.problem(arguments.problem)
+        problem = problem._as_noisy() if arguments.noisy else problem
+    algorithm = resolve(models.method(settings.get("method", "auto")))
+    keywords = {"progress": sys.stderr.isatty()} | picked(settings, *_KEYWORDS, "callback")
+    if len(known := keywords.get("known", ())) < 2:
+        keywords["known"] = known[0] if known else None
+    with options.workers(settings.get("workers")) as workers:
+        result = algorithm.run(problem, workers=workers, **keywords)
+    if file:
+        conclude(file, result, settings["callback"])
     text = strict_json(fields(result)) if arguments.json else str(result)
     return Reply(text, Exit.OK if result.success else Exit.INFEASIBLE)
 

@@ -101,6 +101,17 @@ def read_sheet(source: object, space: Space, outputs: Sequence[str]) -> Sheet:
     return Sheet(points.reshape(-1, len(settings)), outcomes, waiting, incomplete, table, rows)
 
 
+def read_column(source: object, name: str) -> Floats:
+    """One column of measurements, with NaN where a row has none."""
+    header = find_header(grids(source, [name]), [name], [])
+    column = header.columns[name][0]
+    # A row without this number still counts, if it has others.
+    table = Table(header, range(len(header.cells)), {})
+    table.wanted = [column]
+    cells = _values(table, {})[column]
+    return np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
+
+
 def _values(table: Table, choices: dict[int, Labels]) -> dict[int, list[_Value]]:
     """Each wanted column's cells as numbers, with a label as its index."""
     contents: dict[int, list[Content]] = {}

@@ -1,0 +1,92 @@
+"""Check a problem file: run one point, and show its input and where each output was found."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+import numpy as np
+
+from cof.cli.reply import Exit, Reply, strict_json
+from cof.cli.supervision import short
+from cof.core.choices import plain
+from cof.core.text import aligned, printable, shown
+from cof.methods import resolve
+from cof.problems.outcome import Failure
+from cof.program import laboratory
+from cof.program.expressions import derived
+from cof.program.folders import remove
+from cof.program.job import Job
+from cof.program.outputs import Reading
+from cof.program.problem_file import read_file
+
+EXAMPLE = "cof check tube.toml"
+
+_WHOLE_LINES = 60  # Of a longer template, only the lines with values are shown.
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument("problem", help="the problem file")
+
+
+def run(arguments: argparse.Namespace) -> Reply:
+    """Carry the command out. Nothing goes into the journal."""
+    file = read_file(arguments.problem)
+    problem, job = file.problem, file.job
+    with resolve("auto").start(problem, seed=0, x0=file.settings.get("x0")) as session:
+        point = session.ask(1)  # which meets the guards
+        variables = problem.space.named(point[0])
+        values = [[name, shown(value)] for name, value in variables.items()]
+        parts = [aligned([["variable", "value"], *values])]
+        report: dict[str, object] = {"variables": {n: plain(v) for n, v in variables.items()}}
+        if job is None:
+            report["columns"] = header = laboratory.blank_sheet(file, point)[0]
+            parts.append(f"A laboratory, whose sheets have the columns {', '.join(header)}.")
+            return Reply(strict_json(report) if arguments.json else "\n\n".join(parts))
+
+        remove(folder := Path(file.folders.root or "", "check"))
+        folder.mkdir(parents=True)
+        filled = job.filled(variables)
+        parts += [_excerpt(job, name, text) for name, text in filled.templates.items()]
+        parts.append("\n".join(f"$ {printable(shlex.join(step))}" for step in filled.commands))
+        found, fault = _tried(job, folder, variables)
+        rows = [[name, shown(one.value), one.place] for name, one in found.items()]
+        parts += [aligned([["output", "value", "found in"], *rows])] * bool(rows)
+        if fault is None:
+            session.tell([{name: one.value for name, one in found.items()}], points=point)
+            fault = "an output is not a finite number" if session.result.failures else None
+    verdict = f"The point failed: {fault}" if fault else "All outputs were found."
+    parts.append("\n".join(map(printable, [*verdict.split("\n"), f"See {short(folder)}."])))
+    outputs = {name: one._asdict() for name, one in found.items()}
+    report |= {**filled._asdict(), "outputs": outputs, "error": fault, "folder": str(folder)}
+    text = strict_json(report) if arguments.json else "\n\n".join(parts)
+    return Reply(text, Exit.ERROR if fault else Exit.OK)
+
+
+def _tried(
+    job: Job, folder: Path, variables: dict[str, object]
+) -> tuple[dict[str, Reading], str | None]:
+    """The outputs that were found, and all that went wrong."""
+    try:
+        session = job.run(folder, variables)
+    except Failure as failure:
+        return {}, failure.reason
+    readings = job.readings(folder)
+    found = {name: one for name, one in readings.items() if isinstance(one, Reading)}
+    if missing := [str(one) for name, one in readings.items() if name not in found]:
+        return found, session.failure("\n".join(missing)).reason
+    values = derived(job.formulas, variables, {name: one.value for name, one in found.items()})
+    for name, formula in job.formulas.items():
+        found[name] = Reading(values[name], formula.text)
+    for name, (value, place) in found.items():
+        if np.ndim(value):
+            found[name] = Reading(value, f"{place} ({np.size(value):,} numbers)")
+    return found, None
+
+
+def _excerpt(job: Job, name: str, text: str) -> str:
+    source = next(one for one in job.recipe.templates if one.name == name).text()[0]
+    lines, fixed = list(enumerate(text.splitlines(), 1)), set(source.splitlines())
+    if len(lines) > _WHOLE_LINES:
+        lines = [(number, line) for number, line in lines if line not in fixed]
+    return "\n".join([name, *(f"{n:4}  {printable(line.expandtabs())}" for n, line in lines)])

@@ -1,0 +1,152 @@
+"""Asking for experiments and telling their results, by sheets, over any number of days."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.choices import Categorical
+from cof.core.columns import blocks
+from cof.core.goals import Squares
+from cof.core.space import Space
+from cof.engine.run import Run
+from cof.journal.reading import read_journal
+from cof.methods import resolve
+from cof.problems.outcome import Failure
+from cof.program.expressions import derived
+from cof.program.job import Outputs
+from cof.program.keys import picked
+from cof.program.problem_file import ProblemFile
+from cof.sheets import Sheet, is_sheet, read_sheet
+
+_DIGITS = 6  # that a spreadsheet keeps of any number when it saves CSV
+
+
+class Repeats(NamedTuple):
+    """How the rows of a sheet stand to the journal.
+
+    Attributes:
+        new: the rows that it does not have.
+        replicates: how many of those have a point that it has with other results.
+    """
+
+    new: list[int]
+    replicates: int
+
+
+def started(file: ProblemFile) -> Run:
+    """The file's run, as far as its journal has come."""
+    settings = picked(file.settings, "seed", "x0", "max_evals", "max_time", "target", "checkpoint")
+    settings |= picked(file.settings, "patience", "ftol")
+    algorithm = resolve(file.settings.get("method", "auto"))
+    known = [_known(file, path) for path in file.settings["known"]]
+    return algorithm.start(file.problem, known=known or None, asynchronous=True, **settings)
+
+
+def _known(file: ProblemFile, path: Path) -> Path | tuple[Floats, list[Outputs | Failure]]:
+    if not (file.formulas and is_sheet(path)):
+        return path
+    sheet = read_sheet(path, file.problem.space, file.measured)
+    return sheet.points, outcomes(file, sheet)
+
+
+def blank_sheet(file: ProblemFile, points: Floats) -> tuple[list[str], list[list[object]]]:
+    """The header and a row for each point, with empty cells for the results."""
+    space, goal = file.problem.space, file.problem.goal
+    sizes = dict(file.sizes)
+    if isinstance(goal, Squares) and goal.name and goal.data is not None:
+        sizes.setdefault(goal.name, goal.data.size)
+    results = [
+        heading
+        for name in file.measured
+        for heading in ([f"{name}[{i}]" for i in range(sizes[name])] if name in sizes else [name])
+    ]
+    rows: list[list[object]] = [[*point, *[None] * len(results)] for point in points.tolist()]
+    for block in blocks(space.variables):
+        if isinstance(block.variable, Categorical):
+            for row, point in zip(rows, points, strict=True):
+                row[block.start] = block.value(point)
+    return [*space.names, *results], rows
+
+
+def read_results(file: ProblemFile, path: str | Path) -> Sheet:
+    """A sheet of this problem, all of whose points lie within the bounds."""
+    space = file.problem.space
+    sheet = read_sheet(path, space, file.measured)
+    low, high = _declared_bounds(space)
+    if (outside := np.argwhere(~((low <= sheet.points) & (sheet.points <= high)))).size:
+        row, column = outside[0].tolist()
+        raise ValueError(
+            f"{sheet.cell(row, space.names[column])}: it must be from {low[column]:g} to "
+            f"{high[column]:g}, got {sheet.points[row, column]:g}. If the row is right, name the "
+            "sheet as known in [run], which leaves out such rows"
+        )
+    return sheet
+
+
+def _declared_bounds(space: Space) -> tuple[Floats, Floats]:
+    """As the space's, but with an upper bound that the steps do not reach."""
+    high = space.upper.copy()
+    for block in blocks(space.variables):
+        high[block.start : block.stop] = getattr(block.variable, "upper", high[block.start])
+    return space.lower, high
+
+
+def outcomes(file: ProblemFile, sheet: Sheet) -> list[Outputs | Failure]:
+    """What a run is told for each row."""
+    named = file.problem.space.named
+    return [
+        Failure(told)
+        if isinstance(told, str)
+        else derived(file.formulas, named(point) if file.formulas else {}, told)
+        for point, told in zip(sheet.points, sheet.outcomes, strict=True)
+    ]
+
+
+def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
+    """Which rows have been told before, with the same point and the same results.
+
+    Each stored row answers for one row of the sheet, so equal replicates within a sheet all count.
+    """
+    path = file.settings["checkpoint"]
+    if not path.exists():
+        return Repeats(list(range(len(sheet.points))), 0)
+    journal = read_journal(path)
+    stored = [
+        (point, None if failed else outputs)
+        for point, failed, outputs in zip(journal.x, journal.failed, journal.extras, strict=True)
+    ]
+    told = [None if isinstance(one, str) else one for one in sheet.outcomes]
+    rounded = Counter(_key(*row, file.measured) for row in stored)
+    # Late in a run, a new point and its results may differ from old ones in later digits only.
+    fresh = set(map(tuple, pending.tolist())) - set(map(tuple, journal.x.tolist()))
+    points = {key[0] for key in rounded}
+    new, replicates = [], 0
+    for row, (point, outputs) in enumerate(zip(sheet.points, told, strict=True)):
+        key = _key(point, outputs, file.measured)
+        # A row that has failed by an infinite result is stored without its results.
+        key = key if rounded[key] or _finite(outputs) else (key[0], None)
+        if tuple(point.tolist()) in fresh:
+            new.append(row)
+        elif rounded[key]:
+            rounded[key] -= 1
+        else:
+            new.append(row)
+            replicates += key[0] in points
+    return Repeats(new, replicates)
+
+
+def _key(
+    point: Floats, outputs: Mapping[str, object] | None, names: Sequence[str]
+) -> tuple[Hashable, Hashable]:
+    def rounded(numbers: object) -> tuple[str, ...]:
+        return tuple(f"{one + 0.0:.{_DIGITS}g}" for one in np.ravel(np.asarray(numbers)).tolist())
+
+    return rounded(point), outputs and tuple(rounded(outputs.get(name, ())) for name in names)
+
+
+def _finite(outputs: Outputs | None) -> bool:
+    return all(np.isfinite(one).all() for one in (outputs or {}).values())

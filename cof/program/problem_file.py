@@ -1,0 +1,201 @@
+"""A problem, its program or laboratory, and its run, from one TOML file."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import final
+
+import numpy as np
+from attrs import frozen
+
+from cof.core.arrays import Floats
+from cof.core.checks import brief, choice, whole
+from cof.core.columns import Variable
+from cof.core.space import Space
+from cof.core.variables import Discrete
+from cof.methods import PRESETS
+from cof.problems.base import Problem
+from cof.problems.external import ExternalProblem
+from cof.problems.functions import FunctionProblem
+from cof.program import sections
+from cof.program.expressions import Expression, formulas
+from cof.program.folders import Folders
+from cof.program.inputs import StrPath, digest, located
+from cof.program.job import Job, Outputs
+from cof.program.keys import Entries, entries, picked, read_toml, within
+from cof.program.outputs import Output
+from cof.program.program import Program, for_problem, recipe_of
+
+VERSION = 1
+
+_TABLES = ("version", "variables", "program", "outputs", "objective", "constraints", "run")
+_PROGRAM = (
+    *("command", "templates", "files", "timeout", "stdin", "environment", "exit_codes", "folder"),
+)
+_OF_PROBLEM = ("noisy", "cache", "eq_tol")
+_RUN = (
+    *("max_evals", "max_time", "target", "patience", "ftol", "seed", "method", "x0", "workers"),
+    *("checkpoint", "known", "retry_failed", "asynchronous", "on_error", "timeout", "progress"),
+    *("first_failures", *_OF_PROBLEM),
+)
+
+
+@final
+@frozen(eq=False, kw_only=True)
+class ProblemFile:
+    """What a problem file says, checked as far as that takes no evaluation.
+
+    Attributes:
+        path: the file.
+        problem: its problem.
+        job: how a point is evaluated; `None` for a laboratory.
+        folders: those of the evaluations.
+        measured: the outputs that are read from the program or a sheet.
+        sizes: the number of items of those that a laboratory measures as arrays.
+        formulas: those that are computed from them.
+        settings: the keys of `[run]`, with absolute paths, and `x0` if there is a start.
+    """
+
+    path: Path
+    problem: Problem
+    job: Job | None
+    folders: Folders
+    measured: list[str]
+    sizes: dict[str, int]
+    formulas: dict[str, Expression]
+    settings: Entries
+
+
+def load(path: StrPath) -> Problem:
+    """The problem of a TOML file, to be given to an algorithm's `run` or `start`.
+
+    With a `[program]` it is a `FunctionProblem` of that `Program`, and without one an
+    `ExternalProblem`. The starts and the settings of the run are left to the caller. A mistake in
+    the file is a ValueError that names its key.
+    """
+    return read_file(path).problem
+
+
+def read_file(given: StrPath, options: Entries | None = None) -> ProblemFile:
+    """All of a problem file. `options` go before the keys of its `[run]`, and its timeout."""
+    path = located(given, Path.cwd())
+    with within(given):
+        tables = entries(read_toml(path), _TABLES)
+        if whole("version", tables.get("version", VERSION), 1) > VERSION:
+            raise ValueError(f"version {tables['version']} needs a newer release of cof")
+        return _assembled(path, tables, options or {})
+
+
+def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
+    variables, starts = sections.read_variables(tables.get("variables", {}))
+    outputs = sections.read_outputs(tables.get("outputs", {}), measured="program" not in tables)
+    with within("objective"):
+        objective, maximize, aims = sections.read_objective(
+            tables.get("objective", {}), path.parent
+        )
+    with within("run"):
+        settings = _settings(tables.get("run", {}), path) | options
+    if "program" not in tables and "outputs" not in tables:
+        outputs = _implied(aims, tables.get("constraints", {}), variables)
+    constraints = sections.read_limits(tables.get("constraints", {}), variables, outputs)
+    limited = [one for one in constraints if isinstance(one.quantity, str)]
+    for name in outputs:
+        sections.check_named("outputs", name, outputs, variables)
+    for name in aims:
+        sections.check_named("objective", name, outputs, variables)
+    for name in (str(one.quantity) for one in limited):
+        sections.check_named(f"constraints.{name}", name, outputs, variables)
+
+    stated = {"objective": objective, "maximize": maximize, **picked(settings, *_OF_PROBLEM)}
+    problem: Problem = ExternalProblem(variables, constraints=constraints, **stated)
+    space = problem.space
+    start = space.named(_start(space, starts))
+    if starts:
+        settings.setdefault("x0", start)
+    measured = [name for name, output in outputs.items() if not output.expression]
+    computed = {name: output.expression for name, output in outputs.items() if output.expression}
+    parsed = formulas(computed, [*variables, *measured])
+    guards = {one.name: one.quantity for one in constraints if isinstance(one.quantity, Expression)}
+    for name, guard in guards.items():
+        with within(f"constraints.{name}"):
+            guard(start)
+
+    job, folders = None, Folders(None)
+    if "program" in tables:
+        with within("program"):
+            keys = entries(tables["program"], _PROGRAM) | picked(settings, "timeout")
+            root = located(keys.pop("folder", f"{path.stem}.runs"), path.parent)
+            program = Program(keys.pop("command", None), outputs, base=path.parent, **keys)
+        job = Job(recipe_of(program), list(variables), _whole_choices(variables))
+        _check_use(job, space, start, list(guards.values()))
+        question = program.fingerprint, picked(tables, "variables", "objective", "constraints")
+        folders = Folders(root, digest(repr(question).encode()))
+        program = for_problem(program, job, functools.partial(_score, problem), folders)
+        problem = FunctionProblem(program, variables, constraints=constraints, **stated)
+    return ProblemFile(
+        path=path,
+        problem=problem,
+        job=job,
+        folders=folders,
+        measured=measured,
+        sizes={name: int(output.count) for name, output in outputs.items() if output.count > 1},
+        formulas=parsed,
+        settings=settings,
+    )
+
+
+def _settings(table: object, path: Path) -> Entries:
+    settings = {"checkpoint": f"{path.stem}.db"} | entries(table, _RUN)
+    known = settings.get("known", [])
+    paths = [settings["checkpoint"], *(known if isinstance(known, list) else [known])]
+    if not all(isinstance(one, str) and one for one in paths):
+        raise ValueError(f"checkpoint must be a path, and known one or several, got {brief(paths)}")
+    settings["checkpoint"], *settings["known"] = (located(one, path.parent) for one in paths)
+    choice("method", settings.get("method", "auto"), PRESETS)
+    choice("on_error", settings.get("on_error", "skip"), ("raise", "skip"))
+    for key in ("workers", "first_failures"):
+        if "://" not in str(settings.get(key)):
+            whole(key, settings.get(key, 1), 1)
+    return settings
+
+
+def _implied(aims: Sequence[str], limits: object, variables: Entries) -> dict[str, Output]:
+    """The outputs of a laboratory that lists none: those that it optimises or limits."""
+    tables = limits.items() if isinstance(limits, dict) else ()
+    plain = [name for name, keys in tables if "expression" not in str(keys).lower()]
+    return {name: Output() for name in (*aims, *plain) if name not in variables}
+
+
+def _start(space: Space, starts: Entries) -> Floats:
+    """The point of these starts, with the other variables in the middle of their ranges."""
+    point = dict(starts)
+    for variable in space.variables:
+        if variable.name not in starts:
+            alone = Space([variable])
+            point |= alone.named(alone.from_unit(np.full((1, alone.dimension), 0.5))[0])
+    return space._checked("the start", point)[0]
+
+
+def _whole_choices(variables: Mapping[str, Variable]) -> list[str]:
+    return [
+        name
+        for name, variable in variables.items()
+        if isinstance(variable, Discrete) and all(value.is_integer() for value in variable.values)
+    ]
+
+
+def _check_use(job: Job, space: Space, start: Entries, guards: Sequence[Expression]) -> None:
+    """Refuse a variable that nothing uses, and a format that does not suit one."""
+    used = job.used.union(*(guard.names for guard in guards))
+    if unused := [name for name in start if name not in used]:
+        raise ValueError(
+            f"variables.{unused[0]}: nothing uses it. Put {{{{{unused[0]}}}}} into a template or "
+            "the command"
+        )
+    with within("the start"):
+        job.filled(start)
+
+
+def _score(problem: Problem, x: Floats, outputs: Outputs) -> list[float]:
+    values = problem._read([outputs], x[None])
+    return [float(values.violation[0]), *values.objectives[0].tolist()]
