@@ -12,7 +12,7 @@ from cof.cli.reply import Exit, Reply, strict_json
 from cof.cli.supervision import conclude, program_settings
 from cof.core.choices import plain
 from cof.methods import PRESETS, resolve
-from cof.program.keys import picked
+from cof.program.keys import Entries, picked
 from cof.program.problem_file import read_file
 from cof.result import Result
 
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> Reply:
         problem = models.problem(arguments.problem)
         problem = problem._as_noisy() if arguments.noisy else problem
     algorithm = resolve(models.method(settings.get("method", "auto")))
-    keywords = {"progress": sys.stderr.isatty()} | picked(settings, *_KEYWORDS, "callback")
+    keywords: Entries = {"progress": sys.stderr.isatty()} | picked(settings, *_KEYWORDS, "callback")
     if len(known := keywords.get("known", ())) < 2:
         keywords["known"] = known[0] if known else None
     with options.workers(settings.get("workers")) as workers:

@@ -54,7 +54,7 @@ def program_settings(file: ProblemFile) -> Entries:
             f"{file.path.name} has no [program], so it describes a laboratory: use cof ask and "
             "cof tell"
         )
-    settings = {"asynchronous": True} | file.settings
+    settings: Entries = {"asynchronous": True} | file.settings
     path, stored = Path(settings["checkpoint"]).expanduser(), 0
     if path.is_file() and path.stat().st_size:
         journal = read_journal(path)

@@ -116,8 +116,8 @@ def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
     computed = {name: output.expression for name, output in outputs.items() if output.expression}
     parsed = formulas(computed, [*variables, *measured])
     guards = {one.name: one.quantity for one in constraints if isinstance(one.quantity, Expression)}
-    for name, guard in guards.items():
-        with within(f"constraints.{name}"):
+    for title, guard in guards.items():
+        with within(f"constraints.{title}"):
             guard(start)
 
     job, folders = None, Folders(None)
@@ -173,7 +173,7 @@ def _start(space: Space, starts: Entries) -> Floats:
         if variable.name not in starts:
             alone = Space([variable])
             point |= alone.named(alone.from_unit(np.full((1, alone.dimension), 0.5))[0])
-    return space._checked("the start", point)[0]
+    return space._checked("the start", point).ravel()
 
 
 def _whole_choices(variables: Mapping[str, Variable]) -> list[str]:
