@@ -29,7 +29,10 @@ class Operator(Genetic[G]):
     """The optional hooks of a Crossover or a Mutator."""
 
     def check(self, encoding: Genetic[G]) -> None:
-        """Raise an error that says why, if this does not fit the encoding. `build()` calls it."""
+        """Raise an error that says why, if this does not fit the encoding. `build()` calls it.
+
+        Annotate `encoding` as `object` in an override.
+        """
         needed, given = gene_type(self), gene_type(encoding)
         if needed and given and needed is not given:
             raise TypeError(

@@ -57,6 +57,12 @@ def test_arithmetic_is_uniform_on_the_line():
     assert np.quantile(x, [0, 0.25, 0.5, 1]) == approx([0.2, 0.3, 0.4, 0.6], abs=0.01)
 
 
+def test_extrapolation_widens_the_range_of_each_gene_up_to_the_bounds():
+    x, y = crossed(crossovers.MultipleV1(extrapolation=0.5), [0.4, 1.0], [0.6, 0.6]).T
+    assert np.quantile(x, [0, 0.25, 0.5, 1]) == approx([0.3, 0.4, 0.5, 0.7], abs=0.01)
+    assert (y.min(), y.max(), np.mean(y == 1)) == approx((0.4, 1, 0.25), abs=0.01)
+
+
 def test_simulated_binary_has_the_published_spread():
     genes = crossed(crossovers.SimulatedBinary(eta=2), [0.49, 0.49], [0.51, 0.51]).ravel()
     assert np.mean(genes == 0.49) == approx(0.5, abs=0.02)

@@ -86,6 +86,21 @@ def test_the_floor_and_the_cap_act_apart_and_together(bounded, far, near):
     assert ranking.order[0] == (0 if bounded in ("floor", True) else 4)
 
 
+def test_the_highest_objective_can_be_taken_after_the_first_penalty():
+    # The fourth member has t = 2 and f1 = 24, which is now f(H): gamma = 14 / 10.
+    ranking = rank([10, 20, 4, 12], [0, 0, 1, 2], highest="penalised")
+    assert ranking.cost == approx([10, 20, 24, 24 + 1.4 * 24 * DOUBLE])
+    # Without a first penalty the readings agree.
+    ranking = rank([10, 20, 15, 12], [0, 0, 2, 1], highest="penalised")
+    assert ranking.cost == approx([10, 20, 20, 12 + 4 * HALF])
+
+
+@pytest.mark.parametrize(("shift", "near"), [(0, 7 + 7 * HALF), (1, 10 + 10 * HALF)])
+def test_the_floor_until_feasible_acts_only_while_no_member_is_feasible(shift, near):
+    ranking = rank([10, 20, 4, 4], np.add([0, 0, 2, 1], shift), bounded="floor-until-feasible")
+    assert ranking.cost == approx([10, 20, 20, near])
+
+
 def test_an_unknown_bound_is_refused():
     with pytest.raises(ValueError, match=r"bounded.*Did you mean 'floor'"):
         SelfAdaptiveFitness(bounded="flor")

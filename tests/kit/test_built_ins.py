@@ -16,7 +16,10 @@ from tests.support import ROOT, sphere
 VARIANTS = [
     *(kind(bits) for kind in (cof.GrayEncoding, cof.BinaryEncoding) for bits in (1, 8, 52)),
     cof.GrayEncoding(20, strategy_genes=2),
+    cof.RealEncoding(strategy_genes=2),
+    cof.RealEncoding(strategy_genes="per-variable"),
     evaluators.SelfAdaptiveFitness(bounded=True),
+    evaluators.SelfAdaptiveFitness("floor-until-feasible", highest="penalised"),
     evaluators.CongaPreferences("constraint-count"),
     evaluators.CongaPreferences("violations"),
     evaluators.EpsilonLevel(generations=2, quantile=1.0),
@@ -27,6 +30,7 @@ VARIANTS = [
     selectors.Tournament(7),
     crossovers.NPoint(6),
     crossovers.MultipleV1(per_gene=False),
+    crossovers.MultipleV1(extrapolation=0.5),
     crossovers.Binomial(0.9),
     crossovers.SimulatedBinary(0),
     mutators.BitFlip(0.5),
@@ -34,7 +38,10 @@ VARIANTS = [
     mutators.Differential(2.0, best_share=1.0),
     mutators.Polynomial(0, probability=1),
     mutators.Mut2(0),
+    mutators.SelfAdaptiveGaussian(max_step=1, rate=10, recombine=False),
     mutators.WeightedChoice([mutators.Mut1(), mutators.Differential()], [1, 3]),
+    replacements.Comma(1),
+    replacements.Plus(0),
     replacements.Elitist(0),
     replacements.Elitist(3),
     replacements.ReplaceWorst(0),
@@ -87,7 +94,8 @@ def test_component(component, check):
 
 
 ENCODINGS = [
-    cof.RealEncoding(),
+    cof.RealEncoding(strategy_genes=1),
+    cof.RealEncoding(strategy_genes="per-variable"),
     cof.BinaryEncoding(1, strategy_genes=1),
     cof.GrayEncoding(52, strategy_genes=1),
 ]

@@ -116,3 +116,24 @@ def test_mistakes_are_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match='pip install "matplotlib'):
         plots.convergence(Study(runs()), "p")
+
+
+def test_a_line_is_drawn_when_exactly_half_of_the_runs_are_feasible():
+    infeasible = [trial(0.0, 1.0)] * 3
+    assert height(plots.convergence(Study(runs() + infeasible), "p").axes[0], 1000) == 8
+    figure = rendered(plots.convergence(Study(runs()[:2] + infeasible), "p"))
+    assert not len(figure.axes[0].lines[0].get_xdata())
+    assert figure.legends[0].get_texts()[0].get_text() == "a (most runs infeasible)"
+
+
+def test_the_axes_end_near_the_lines():
+    # The distances to the target run from 101 to 112, and nothing is feasible before 100.
+    (axes,) = rendered(plots.convergence(Study(runs(target=-100.0)), "p")).axes
+    assert axes.get_xlim() == pytest.approx((100, 1000), rel=0.05)
+    assert axes.get_ylim() == pytest.approx((102, 109.5), abs=1)
+
+
+def test_methods_differ_without_their_colours():
+    study = Study(run for name in "abcdefghijkl" for run in runs(method=name))
+    lines = plots.convergence(study, "p").axes[0].lines
+    assert len({(line.get_linestyle(), line.get_marker()) for line in lines}) == 12
