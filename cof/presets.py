@@ -4,17 +4,13 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from cof import crossovers, evaluators, mutators, refiners, replacements, restarts, selectors
-from cof.algorithms.algorithm import Algorithm
-from cof.algorithms.builder import Builder
+from cof import crossovers, evaluators, mutators, replacements, restarts, selectors
+from cof.algorithms.algorithm import Algorithm, Builder
+from cof.algorithms.default import default_solver
 from cof.core.checks import choice
 from cof.encodings import GrayEncoding, RealEncoding
-from cof.searches import TrustRegion
-from cof.searches.bundle import Bundle
 from cof.searches.evolution.recipe import Variation
-from cof.searches.neighbourhood import Neighbourhood
-from cof.searches.restoration import Restoration
-from cof.terminators import Evaluations, Evidence, Generations, Stall
+from cof.terminators import Evaluations, Generations, Stall
 
 __all__ = ["auto", "conga", "de", "farmani_wright", "mca", "nsga2", "runarsson_yao"]
 
@@ -138,14 +134,7 @@ def auto() -> Builder[np.float64]:
 
     Its path does not depend on the budget, so a longer run extends a shorter one.
     """
-    agreed = Evidence() & Stall(1000, per_variable=80)
-    return (
-        de()
-        .search(Restoration(), Neighbourhood(refiners.SQP()), Bundle(), TrustRegion())
-        .refiner(refiners.SQP(), refiners.CMA())
-        .restart(restarts.Stagnation(spread=0.005, growth=1.3))
-        .terminator(agreed | Stall(1000, per_variable=750) | Evaluations(1_000_000))
-    )
+    return default_solver(de())
 
 
 def _members(dimension: int) -> int:

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Their numbers have no common factor, so that 35 methods differ without their colours.
-_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+# Their numbers have no common factor, so that 28 methods differ without their colours.
+_DASHES = ("-", "--", ":", "-.")
 _MARKERS = "os^Dvx+"
 
 

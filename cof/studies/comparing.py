@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from itertools import product
 
+from cof.algorithms.algorithm import Algorithm
 from cof.core.checks import brief, choice, number, whole
 from cof.core.goals import Several
+from cof.core.text import add_note
 from cof.journal.reading import StrPath
 from cof.methods import Method, resolve
 from cof.problems import Benchmark, Problem, get
+from cof.searches.assembly import admit
 from cof.studies.job import Job
 from cof.studies.running import run_all
 from cof.studies.study import Study
@@ -54,6 +58,7 @@ def compare(
     goals = _targets(tasks, {} if targets is None else targets)
     runs, seed = whole("runs", runs, 1, _MAX_RUNS), whole("seed", seed, 0)
     budget = None if max_evals is None else whole("max_evals", max_evals, 1)
+    _check_pairs(algorithms, tasks)
     jobs = [
         Job(method, algorithm, name, problem, run, seed, budget, goals[name])
         for name, problem in tasks.items()
@@ -61,6 +66,16 @@ def compare(
         for run in range(runs)
     ]
     return Study(run_all(jobs, workers=workers, checkpoint=checkpoint, progress=progress))
+
+
+def _check_pairs(algorithms: Mapping[str, Algorithm], problems: Mapping[str, Problem]) -> None:
+    """Refuse a method that cannot take a problem now, and not after the runs before it."""
+    for method, name in product(algorithms, problems):
+        try:
+            admit(algorithms[method].search, problems[name], None, None)
+        except ValueError as error:
+            add_note(error, f"cof was about to run {method!r} on {name!r}")
+            raise
 
 
 def _methods(methods: str | Iterable[str] | Mapping[str, Method]) -> Mapping[str, Method]:

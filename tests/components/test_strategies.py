@@ -168,3 +168,11 @@ def test_nsga2_spreads_along_the_known_front(seed):
     a, b = latest.objectives.T
     assert np.median(b - (1 - np.sqrt(a))) < 0.01
     assert np.histogram(a, bins=5, range=(0, 1))[0].min() >= 5
+
+
+@pytest.mark.parametrize("method", ["de", "conga", "farmani-wright", "mca", "runarsson-yao"])
+def test_a_single_objective_evaluator_is_refused_before_any_evaluation(method):
+    with pytest.raises(ValueError, match="several objectives"):
+        cof.minimize(
+            pytest.fail, [(0, 1)], objective=cof.Objectives(minimize=["a", "b"]), method=method
+        )

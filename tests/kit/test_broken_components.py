@@ -78,7 +78,7 @@ def test_operator_hooks_and_bits():
     ],
 )
 def test_encoding(members, words):
-    sound = {name: getattr(cof.RealEncoding, name) for name in ("sample", "decode", "encode")}
+    sound = {name: staticmethod(getattr(REAL, name)) for name in ("sample", "decode", "encode")}
 
     class Base(cof.Encoding[np.float64]):
         pass

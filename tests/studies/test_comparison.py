@@ -138,3 +138,11 @@ def test_a_study_of_fronts_tells_a_search_from_guessing_and_resumes(tmp_path):
     assert compare(methods, {"p": TRADE_OFF}, **options).trials == study.trials
     with pytest.raises(ValueError, match="several objectives and can have no target"):
         compare(methods, {"p": TRADE_OFF}, targets={"p": 1.0})
+
+
+def test_a_method_that_cannot_seek_a_front_is_refused_before_any_run():
+    objective = cof.Objectives(minimize=["a", "b"])
+    problem = cof.FunctionProblem(lambda x: pytest.fail("evaluated"), [(0, 1)], objective=objective)
+    with pytest.raises(ValueError, match="several objectives") as caught:
+        compare(["nsga2", "de"], {"p": problem})
+    assert "'de' on 'p'" in caught.value.__notes__[0]

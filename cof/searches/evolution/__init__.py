@@ -9,7 +9,7 @@ from cof.core.context import Context
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.searches.base import Proposal, Search, Searcher
+from cof.searches.base import Abilities, Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
 from cof.searches.evolution.lineage import Lineage
 from cof.searches.evolution.recipe import Recipe
@@ -41,6 +41,11 @@ class Evolution(Search, Generic[G]):
     @property
     def encoding(self) -> object:
         return self.recipe.encoding
+
+    @property
+    def abilities(self) -> Abilities:
+        several = self.recipe.evaluator.several_objectives
+        return Abilities(valid_points=True, several_objectives=several)
 
 
 @final
