@@ -1,6 +1,7 @@
 """A Pareto front, and the choice of a design from it."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar, final, overload
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from cof.core.arrays import Floats
 from cof.core.checks import brief, suggestion
 from cof.core.dataset import Dataset
+from cof.core.display import Block, as_html, as_text
 from cof.core.dominance import front_rows, hypervolume
 from cof.core.goals import Several
 from cof.core.text import counted
@@ -37,6 +39,8 @@ class Answer(table.Design, Protocol):
     @property
     def message(self) -> str: ...
     def at_row(self, row: int) -> Self: ...
+    def blocks(self) -> list[Block]: ...
+    def to_html(self, path: str | os.PathLike[str]) -> None: ...
 
 
 R = TypeVar("R", bound=Answer)
@@ -165,15 +169,24 @@ class Front(Generic[R]):
         assert self._result.dataset is not None
         return table.frame(self.names, self._result.dataset.space.names, list(self))
 
-    def __repr__(self) -> str:
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the run's report, with pictures of the front; see `Result.to_html`."""
+        self._result.to_html(path)
+
+    def blocks(self) -> list[Block]:
         if self.nearest is not None:
-            return f"The front is empty. This is the nearest miss.\n{self.nearest!r}"
+            return ["The front is empty. This is the nearest miss.", *self.nearest.blocks()]
         counts = f"{counted(self.nfev, 'evaluation')}, {self.failures:,} failed, seed {self.seed}"
         head = f"{self.message}\n{counted(len(self), 'design')} on the front ({counts})"
         if not len(self):
-            return head
-        objectives = self.fun * self._signs
-        return f"{head}\n\n{table.short(self.names, objectives, self.__getitem__)}"
+            return [head]
+        return [head, table.short(self.names, self.fun * self._signs, self.__getitem__)]
+
+    def __repr__(self) -> str:
+        return as_text(self.blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self.blocks())
 
     def _require_designs(self, error: type[Exception]) -> None:
         if not len(self):

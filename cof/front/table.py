@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.core.text import aligned, shown
+from cof.core.display import Table
+from cof.core.text import shown
 from cof.front.knee import knee
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class Design(Protocol):
     def __getitem__(self, name: str) -> Any: ...
 
 
-def short(names: Sequence[str], objectives: Floats, design: Callable[[int], Design]) -> str:
+def short(names: Sequence[str], objectives: Floats, design: Callable[[int], Design]) -> Table:
     """The best design in each objective, the knee, and those that lie farthest from the others."""
     marks = {knee(objectives): ["knee"]} if len(objectives) > 2 else {}
     for name, index in zip(names, objectives.argmin(axis=0).tolist(), strict=True):
@@ -50,12 +51,11 @@ def short(names: Sequence[str], objectives: Floats, design: Callable[[int], Desi
 
     variables = list(design(0).variables)
     columns, more = [*names, *variables[:_VARIABLES]], ["..."] * (len(variables) > _VARIABLES)
-    rows = [["", *columns, *more, ""]]
+    rows = []
     for index in sorted(marks):
         cells = map(_cell, map(design(index).__getitem__, columns))
         rows.append([str(index), *cells, *more, ", ".join(marks[index])])
-    left_out = len(objectives) - len(marks)
-    return aligned(rows) + (f"\n... and {left_out:,} more between these" if left_out else "")
+    return Table(["design", *columns, *more, ""], rows, len(objectives) - len(marks))
 
 
 def _cell(value: object) -> str:

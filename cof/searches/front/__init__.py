@@ -5,7 +5,7 @@ from typing import final
 from attrs import frozen
 
 from cof.core.context import Context
-from cof.searches.base import Search, Searcher
+from cof.searches.base import Abilities, Search, Searcher
 
 
 @final
@@ -20,3 +20,7 @@ class FrontSearch(Search):
         from cof.searches.front.searcher import FrontSearcher  # It loads SciPy.
 
         return FrontSearcher(context)
+
+    @property
+    def abilities(self) -> Abilities:
+        return Abilities(several_objectives=True, dense_algebra=True, valid_points=True)

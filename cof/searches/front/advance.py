@@ -11,26 +11,23 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
-from cof.models.neighbours import Neighbours
-from cof.searches.front import chebyshev
+from cof.searches.front import chance, chebyshev
+from cof.searches.front.breeding import Breeder
 from cof.searches.front.forecast import Forecast
 from cof.searches.front.gain import Gain
 from cof.searches.front.samples import Samples
-from cof.searches.neighbourhood.moves import Moves
-from cof.step.domain import Domain
+from cof.searches.front.trust import Trust
 from cof.step.region import Region
 from cof.step.rounding import level_widths
 
 # Each round breeds so many generations of so many candidates from the best few, and then steps.
-ROUNDS, GENERATIONS, BROOD, PARENTS = 2, 2, 80, 12
-# A step keeps inside each limit by so many standard errors, in the first round and in the last.
+GENERATIONS, BROOD, PARENTS = 2, 80, 12
+# The step of each round keeps inside the limits by so many standard errors.
 MARGINS = (1.0, 0.5)
-# Mutations are log-uniform between these shares of the radius.
-_SHORTEST, _LONGEST = 0.03, 1.0
 # A candidate nearer than this to a sample is a repeat of it.
 _REPEAT = 1e-9
-# Beyond so many variables a step costs more than the breeding that it improves on.
-_MOST_FOR_STEPS = 200
+# A ray is at least this steep in every objective, which keeps the step's terms alike in size.
+_LEAST_SLOPE = 0.01
 
 
 class Pool(NamedTuple):
@@ -38,7 +35,7 @@ class Pool(NamedTuple):
 
     Attributes:
         unit: their coordinates.
-        anchors: the row of the sample in whose trust region each lies.
+        anchors: the sample in whose trust region each lies.
         outputs: their predicted objectives and constraints.
         distances: from the nearest sample.
         log_chances: of being feasible.
@@ -52,130 +49,75 @@ class Pool(NamedTuple):
     log_chances: Floats
     gains: Floats
 
-    def ranked(self) -> "Pool":
-        """By expected gain. Those with none follow, by how nearly they have one."""
-        useful = (self.gains > 0.0) & (self.distances > _REPEAT)
-        logs = np.where(useful, np.log(np.abs(self.gains)), 30.0 * self.gains.clip(max=0.0) - 30.0)
-        order = np.argsort(-logs - self.log_chances, kind="stable")
-        return Pool(*(column[order] for column in self))  # type: ignore[arg-type]  # Same types.
+    @staticmethod
+    def ranked(*pools: "Pool") -> "Pool":
+        """Several as one, by expected gain."""
+        pool = Pool._make(map(np.concatenate, zip(*pools, strict=True)))
+        order = np.argsort(-chance.scores(pool.gains, pool.log_chances), kind="stable")
+        return Pool._make(column[order] for column in pool)
 
 
 @final
 class Advance:
-    """One search of a model.
-
-    Args:
-        context: the run.
-        samples: the evaluations.
-        forecast: the model.
-        anchors: the rows of the samples about which to look.
-        radii: each sample's trust region.
-        gain: rates objectives.
-    """
+    """One search of a forecast, in the trust regions of the leaders that it covers."""
 
     def __init__(
-        self, context: Context, samples: Samples, forecast: Forecast, radii: Floats, gain: Gain
+        self, context: Context, samples: Samples, forecast: Forecast, trust: Trust
     ) -> None:
-        self._space, self._rng, self._samples = context.space, context.rng, samples
-        self._forecast, self._radii, self.gain = forecast, radii, gain
-        self._moves = Moves(self._space, self._rng)
-        self._widths = level_widths(samples.unit[forecast.rows[0]], self._space) * (1.0 + 1e-9)
-        self._steps = 0 < self._space.ordered.sum() <= _MOST_FOR_STEPS
+        self._space, self._samples, self._forecast = context.space, samples, forecast
+        self._anchors = np.intersect1d(samples.leaders, forecast.inner)
+        self._radii = np.zeros(len(samples.unit))
+        self._radii[self._anchors] = trust.radii(samples.unit[self._anchors])
+        # A region always reaches the next level of a stepped variable.
+        widths = level_widths(samples.unit[forecast.inner[0]], self._space)
+        self._widths = widths * self._space.ordered * (1.0 + 1e-9)
+        self._breeder = Breeder(context)
 
-    def end(self, objective: int, anchors: Indices) -> Pool:
+    def end(self, objective: int, gain: Gain) -> Pool:
         """A step for the least value of one objective."""
-        samples = self._samples
-        anchor = anchors[samples.objectives[anchors, objective].argmin()]
-        start, weights = samples.unit[anchor], chebyshev.to_end(objective, self.gain.scales)
-        return self._stepped(start, anchor, weights, None, MARGINS[0])
+        anchor = self._anchors[self._samples.objectives[self._anchors, objective].argmin()]
+        weights, start = chebyshev.to_end(objective, gain.scales), self._samples.unit[anchor]
+        return self._stepped(start, anchor, weights, MARGINS[0] * 0.5 * self._radii[anchor], gain)
 
-    def search(self, anchors: Indices, ends: list[Pool]) -> Pool:
-        """The candidates, best first, from these anchors and the steps to the ends."""
-        unit, owners = self._samples.unit[anchors], anchors
-        ends = [
-            pool._replace(gains=self.gain(pool.outputs[:, : self._samples.width])) for pool in ends
-        ]
-        pool = _joined([*ends, self._bred(unit, owners, 2 * BROOD)])
+    def search(self, end: Pool, gain: Gain) -> Pool:
+        """The candidates, best first. The step to an `end` is among them."""
+        anchors = self._anchors
+        first = self._bred(self._samples.unit[anchors], anchors, 2 * BROOD, gain)
+        pool = Pool.ranked(self._rated(end.unit, end.anchors, gain), first)
         for margin in MARGINS:
             for _ in range(GENERATIONS):
-                # The anchors stay among the mates, since gaps lie between them.
-                brood = self._bred(pool.unit[:PARENTS], pool.anchors[:PARENTS], BROOD, unit)
-                pool = _joined([pool, brood])
-            room = (self.gain.reference - pool.outputs[0, : self._samples.width]) / self.gain.scales
-            weights = chebyshev.towards(room.clip(0.01), self.gain.scales)
-            step = self._stepped(pool.unit[0], pool.anchors[0], weights, pool.distances[0], margin)
-            pool = _joined([step, pool])
+                brood = self._bred(pool.unit[:PARENTS], pool.anchors[:PARENTS], BROOD, gain)
+                pool = Pool.ranked(pool, brood)
+            ray = (gain.reference - pool.outputs[0, : self._samples.width]) / gain.scales
+            weights = chebyshev.towards(ray.clip(_LEAST_SLOPE), gain.scales)
+            reach = margin * pool.distances[0]
+            pool = Pool.ranked(
+                self._stepped(pool.unit[0], pool.anchors[0], weights, reach, gain), pool
+            )
         return pool
 
-    def _bred(
-        self, unit: Floats, anchors: Indices, count: int, mates: Floats | None = None
-    ) -> Pool:
-        """Children that lie on the line to a mate, or have some variables changed at random."""
-        rng, space = self._rng, self._space
-        picks = rng.integers(len(unit), size=count)
-        mates = (
-            unit
-            if mates is None
-            else np.vstack([unit, mates[rng.integers(len(mates), size=len(unit))]])
+    def _bred(self, parents: Floats, anchors: Indices, count: int, gain: Gain) -> Pool:
+        unit, radii = self._samples.unit, np.maximum(self._radii[anchors, None], self._widths)
+        children, rows = self._breeder.children(
+            parents, unit[anchors], radii, unit[self._anchors], count
         )
-        parents, anchors = unit[picks], anchors[picks]
-        radii = np.maximum(self._radii[anchors, None], self._widths)
-        lengths = radii * _SHORTEST * (_LONGEST / _SHORTEST) ** rng.random((count, 1))
-        changed = (
-            rng.random(parents.shape) < rng.uniform(1.0 / space.dimension, 1.0, (count, 1)) ** 2
-        )
-        mutations = lengths * changed * rng.normal(size=parents.shape)
-        # Of a few mates at random the nearest, as a front bends.
-        lines = mates[rng.integers(len(mates), size=(3, count))] - parents
-        squares = np.square(lines).sum(axis=2)
-        lines = lines[np.where(squares > 0.0, squares, np.inf).argmin(axis=0), np.arange(count)]
-        blended = (rng.random((count, 1)) < 0.5) & lines.any(axis=1, keepdims=True)
-        moves = np.where(blended, rng.uniform(-0.7, 0.9, (count, 1)) * lines, mutations)
-        centres = self._samples.unit[anchors]
-        moved = (parents + moves).clip(centres - radii, centres + radii).clip(0.0, 1.0)
-        children = np.where(space.ordered, moved, parents)
-        if self._moves.discrete.any():
-            rows = rng.random(count) < max(self._moves.discrete.mean(), 0.25)
-            children[rows] = self._moves.neighbours(children[rows], numbers=False)
-        return self._rated(children, anchors)
+        return self._rated(children, anchors[rows], gain)
 
     def _stepped(
-        self, start: Floats, anchor: int, weights: Floats, distance: float | None, margin: float
+        self, start: Floats, anchor: int, weights: Floats, reach: float, gain: Gain
     ) -> Pool:
-        samples, forecast, space = self._samples, self._forecast, self._space
-        centre = np.where(space.ordered, samples.unit[anchor], start)
-        region = Region.cube(
-            centre, max(self._radii[anchor], self._widths[space.ordered].max(initial=0.0))
+        """A step that keeps inside the limits by the errors at a distance of `reach`."""
+        space, forecast = self._space, self._forecast
+        centre = np.where(space.ordered, self._samples.unit[anchor], start)
+        region = Region.box(centre, np.maximum(self._radii[anchor], self._widths))
+        model = chebyshev.goal(forecast.model, weights, gain.reference)
+        end = chebyshev.step(
+            model, forecast.limits(reach), region, forecast.domain(region), space, start
         )
-        if self._steps:
-            distance = 0.5 * region.radius if distance is None else distance
-            limits = samples.limits.inside(
-                margin * forecast.errors(np.array([distance]))[0]
-                + 1e-9 * samples.spreads[samples.width :]
-            )
-            origin, domain = self.gain.reference, self._domain(region)
-            start = chebyshev.step(
-                forecast.model, weights, origin, limits, region, domain, space, start
-            )
-        return self._rated(start[None], np.array([anchor]))
+        return self._rated(self._breeder.valid(end[None]), np.array([anchor]), gain)
 
-    def _domain(self, region: Region) -> Domain:
-        samples, rows = self._samples, self._forecast.rows
-        gaps = np.abs(samples.failures - region.centre).max(axis=1)
-        failures = samples.failures[gaps.argsort()[: len(rows)]]
-        unexplained = np.zeros(len(failures), dtype=np.bool_)
-        near = Neighbours(samples.unit[rows], samples.outputs[rows], failures, unexplained)
-        return Domain.avoiding(near, region)
-
-    def _rated(self, unit: Floats, anchors: Indices) -> Pool:
-        if self._space.stepped.any():
-            unit = self._moves.snapped(unit)
-        forecast = self._forecast
-        outputs, distances = forecast.model.values(unit), forecast.distances(unit)
-        chances = forecast.log_chance(unit, outputs, distances)
-        gains = self.gain(outputs[:, : self._samples.width])
-        return Pool(unit, anchors, outputs, distances, chances, gains)
-
-
-def _joined(pools: list[Pool]) -> Pool:
-    return Pool(*map(np.concatenate, zip(*pools, strict=True))).ranked()
+    def _rated(self, unit: Floats, anchors: Indices, gain: Gain) -> Pool:
+        outputs, distances, log_chances = self._forecast.predict(unit)
+        gains = gain(outputs[:, : self._samples.width])
+        gains = np.where(distances > _REPEAT, gains, np.minimum(gains, -_REPEAT))
+        return Pool(unit, anchors, outputs, distances, log_chances, gains)

@@ -32,25 +32,21 @@ def to_end(objective: int, scales: Floats) -> Floats:
     return np.asarray((np.eye(len(scales))[[objective]] + _AUGMENTATION) / scales)
 
 
+def goal(model: Model, weights: Floats, origin: Floats) -> Model:
+    """A model of the largest of `weights @ (objectives - origin)`, and of the constraints."""
+    terms = _Terms(model, weights, origin)
+    return composed(Largest(), terms, len(weights)) if len(weights) > 1 else terms
+
+
 def step(
-    model: Model,
-    weights: Floats,
-    origin: Floats,
-    limits: Limits,
-    region: Region,
-    domain: Domain,
-    space: Space,
-    start: Floats,
+    model: Model, limits: Limits, region: Region, domain: Domain, space: Space, start: Floats
 ) -> Floats:
-    """The point at which the model's largest of `weights @ (objectives - origin)` is least."""
-    terms: Model = _Terms(model, weights, origin)
-    goal = composed(Largest(), terms, len(weights)) if len(weights) > 1 else terms
-    domain = domain.holding(~space.ordered, start)
-    problem = Subproblem.of(goal, limits, region, domain)
+    """The best point of a goal's model that has the labels and the orders of `start`."""
+    if not space.ordered.any():
+        return start
+    problem = Subproblem.of(model, limits, region, domain.holding(~space.ordered, start))
     found = problem.solve(start=start)
-    return (
-        rounding.dive(problem, found, space).x if (space.stepped & space.ordered).any() else found.x
-    )
+    return (rounding.dive(problem, found, space) if space.stepped[space.ordered].any() else found).x
 
 
 @final

@@ -4,7 +4,6 @@ from typing import final
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.special import log_ndtr
 
 from cof.core import unordered
 from cof.core.arrays import Floats, Indices
@@ -14,88 +13,94 @@ from cof.core.space import Space
 from cof.models.base import Model, Taylor
 from cof.models.guarded import Guarded
 from cof.models.interpolant import Interpolant, log_rates
-from cof.models.neighbours import capacity, nearest
+from cof.models.neighbours import Neighbours, capacity, nearest
+from cof.searches.front import chance
 from cof.searches.front.samples import Samples
+from cof.searches.front.trust import LEAST_RADIUS, Trust
+from cof.step.domain import Domain
+from cof.step.region import Region
 
 # A model takes at least so many points, so that in few variables it spans a good part of the front.
 _FEWEST_POINTS = 60
-# Points nearer to each other than a thousandth of this add only rounding errors.
-_RESOLUTION = 1e-4
+# It is relied on about this share of the most that it takes. The others are its rim.
+_INNER = 0.75
 # A change of label counts as this distance in the unit box.
 _LABEL_DISTANCE = 0.7
-# A point that is predicted to meet an equality seldom does, but the next one from there will.
-_ON_EQUALITY = np.log(0.3)
+# In spreads of a constraint: a margin against rounding errors; and per distance, by how much the
+# start of a step may miss an equality.
+_LEAST_MARGIN, _EQUALITY_SLACK = 1e-9, 0.3
 
 
 @final
 class Forecast:
-    """An interpolant about one sample.
-
-    Args:
-        context: the run.
-        samples: the evaluations.
-        centre: the row about which to interpolate.
-        rates: each constraint's error per distance from the nearest sample.
+    """An interpolant through the samples `rows`, about the first of them.
 
     Attributes:
-        model: of the objectives and the constraints.
-        rows: the samples that it passes through, nearest first.
+        model: of the objectives and the constraints, with exact guards.
+        inner: the samples about which it can be relied on, nearest first.
     """
 
-    def __init__(self, context: Context, samples: Samples, centre: int, rates: Floats) -> None:
-        space, self._samples, self._rates = context.space, samples, rates.copy()
-        self._chart = _Chart(space)
-        places = self._chart(samples.unit)
-        most = max(capacity(space.dimension), _FEWEST_POINTS)
-        near = nearest(places - places[centre], _RESOLUTION, most)
-        self.rows: Indices = np.append(centre, near)
-        self._places, self._failures = places[self.rows], self._chart(samples.failures[-most:])
+    def __init__(self, context: Context, samples: Samples, rows: Indices, trust: Trust) -> None:
+        space, self._samples, self._rows = context.space, samples, rows
+        self._chart, self._rates, most = _Chart(space), trust.rates(samples), _most(space)
+        self.inner = rows[: int(_INNER * most)]
+        gaps = np.square(samples.failures - samples.unit[rows[0]]).sum(axis=1)
+        self._failures = samples.failures[gaps.argsort(kind="stable")[:most]]
+        places, outputs = self._chart(samples.unit[rows]), samples.outputs[rows]
+        self._places, self._failed_places = places, self._chart(self._failures)
+        # An indicator has no logarithm, and a tiny rate leaves it as it is.
         logs = np.pad(log_rates(space), (0, self._chart.added), constant_values=1e-20)
-        outputs, metric = samples.outputs, np.eye(len(logs))
         fitted = Interpolant(
-            places[centre], metric, outputs[centre], places[near], outputs[near], logs
+            places[0], np.eye(len(logs)), outputs[0], places[1:], outputs[1:], logs
         )
         self.model: Model = _Charted(fitted, self._chart) if self._chart.added else fitted
         if context.guards:
-            guarded = context.guards.columns(
-                context.archive.values([context.archive.failed.argmin()])
-            )
+            guarded = context.guards.columns(context.archive.values(samples.rows[:1]))
             columns = np.arange(outputs.shape[1]) + 1 - samples.width
             self.model = Guarded(self.model, columns, guarded, context.guards, space)
             self._rates[guarded - 1] = 0.0
 
-    def distances(self, unit: Floats) -> Floats:
-        """From each point to the nearest sample of the model."""
-        return np.asarray(cdist(self._chart(unit), self._places).min(axis=1))
+    @staticmethod
+    def about(context: Context, samples: Samples, centre: int, trust: Trust) -> "Forecast | None":
+        """Through one sample and those nearest to it, unless they all coincide."""
+        places = _Chart(context.space)(samples.unit)
+        near = nearest(places - places[centre], LEAST_RADIUS, _most(context.space))
+        return Forecast(context, samples, np.append(centre, near), trust) if len(near) else None
 
-    def errors(self, distances: Floats) -> Floats:
-        """The constraints' standard errors `(k, constraints)` at these distances."""
-        return np.outer(distances, self._rates)
+    def predict(self, unit: Floats) -> tuple[Floats, Floats, Floats]:
+        """The outputs, the distance to the nearest sample, and the log chance of being feasible."""
+        samples, places, outputs = self._samples, self._chart(unit), self.model.values(unit)
+        distances, spreads = (
+            cdist(places, self._places).min(axis=1),
+            samples.spreads[samples.width :],
+        )
+        errors = np.outer(distances, self._rates) + 1e-14 * spreads
+        slack = np.outer(distances, _EQUALITY_SLACK * spreads)
+        logs = chance.log_feasible(outputs[:, samples.width :], errors, slack, samples.limits)
+        return outputs, distances, logs + chance.log_working(places, distances, self._failed_places)
 
-    def log_chance(self, unit: Floats, outputs: Floats, distances: Floats) -> Floats:
-        """The logarithm of the chance that points with these predictions work and are feasible."""
-        samples = self._samples
-        errors = self.errors(distances) + 1e-14 * samples.spreads[samples.width :]
-        chance = log_feasible(outputs[:, samples.width :], errors, samples.limits)
-        if len(self._failures):
-            # Whichever is nearer, a success or a failure, is likelier to be repeated.
-            gaps = cdist(self._chart(unit), self._failures).min(axis=1)
-            chance -= np.log1p((distances / (gaps + 1e-12)) ** 4)
-        return chance
+    def feasible_objectives(self, unit: Floats) -> list[Floats]:
+        """The predicted objectives of those points that are likelier to be feasible than not."""
+        outputs, _, logs = self.predict(unit)
+        return list(outputs[logs > np.log(0.5), : self._samples.width])
+
+    def limits(self, distance: float) -> Limits:
+        """The limits, tightened by the errors at this distance from the samples."""
+        spreads = self._samples.spreads[self._samples.width :]
+        return self._samples.limits.inside(distance * self._rates + _LEAST_MARGIN * spreads)
+
+    def domain(self, region: Region) -> Domain:
+        """The box, less what the failures near a region rule out."""
+        unit, outputs = self._samples.unit[self._rows], self._samples.outputs[self._rows]
+        failures = self._failures[np.abs(self._failures - region.centre).max(axis=1).argsort()]
+        near = Neighbours(
+            unit, outputs, failures, np.zeros(len(failures), dtype=np.bool_), outputs[:, :0]
+        )
+        return Domain.avoiding(near, region)
 
 
-def log_feasible(constraints: Floats, errors: Floats, limits: Limits) -> Floats:
-    """The logarithm of the chance that normal errors leave each row within its limits."""
-    room = np.minimum(limits.upper - constraints, constraints - limits.lower)
-    logs = log_ndtr((room / errors).clip(-1e6, 10.0))
-    bands = np.isfinite(limits.lower)
-    if bands.any():
-        # Only a step meets an equality, and the nearer to a sample the surer.
-        halves, missed = limits.upper[bands], room[:, bands] < 0.0
-        surety = np.log(halves / (halves + errors[:, bands]) + 1e-300)
-        landing = np.maximum(surety, _ON_EQUALITY / bands.sum())
-        logs[:, bands] = np.where(missed, logs[:, bands] + surety - 10.0, landing)
-    return np.asarray(logs.sum(axis=1))
+def _most(space: Space) -> int:
+    return max(capacity(space.dimension), _FEWEST_POINTS)
 
 
 @final

@@ -1,67 +1,76 @@
 """The archive as a search for a front reads it."""
 
-from typing import NamedTuple
+from typing import final
 
 import numpy as np
 
 from cof.core.archive import Archive
 from cof.core.arrays import Floats, Indices
-from cof.core.dominance import front_rows
+from cof.core.dominance import front_rows, non_dominated
 from cof.core.limits import Limits
 from cof.core.values import excess
 
+# Among so many of the latest samples, so many that would be on the front but for a constraint are
+# stepped from as well. A short step often mends them.
+_LATEST, NEAR_MISSES = 10, 3
+# Spreads are measured on at most about so many samples.
+_SOME = 200
 
-class Samples(NamedTuple):
+
+@final
+class Samples:
     """The evaluations that gave values, and where the others failed.
 
     Attributes:
+        rows: theirs in the archive.
         unit: their coordinates.
-        ids: their serial numbers.
+        objectives: `(k, width)`.
         outputs: their objectives, then their constraints.
-        width: the number of objectives.
         limits: the constraints'.
         spreads: a typical difference in each output, which is never 0.
         misses: how far each is from feasible, in those spreads.
-        front: the rows of the front.
+        front: which are on the front.
+        leaders: those to step from: near misses and then the front, or else the nearest miss.
         failures: the coordinates of the evaluations that failed.
     """
 
-    unit: Floats
-    ids: Indices
-    outputs: Floats
-    width: int
-    limits: Limits
-    spreads: Floats
-    misses: Floats
-    front: Indices
-    failures: Floats
+    def __init__(self, archive: Archive) -> None:
+        failed, unit = archive.failed, archive.unit
+        rows = self.rows = np.flatnonzero(~failed)
+        self.unit, self.failures = unit[rows], unit[failed]
+        self.objectives: Floats = archive.terms[rows]
+        self.width: int = self.objectives.shape[1]
+        self.outputs = np.hstack([self.objectives, archive.outputs[rows, 1:]])
+        self.limits = Limits.of(archive.values(rows[:1]))
+        self.spreads = _spreads(self.outputs)
+        self.misses = self.miss(self.outputs[:, self.width :])
+        self.front = front_rows(self.objectives, archive.violation[rows])
+        self.leaders = self._leaders()
 
     @staticmethod
     def of(archive: Archive) -> "Samples | None":
         """`None` until an evaluation has given values."""
-        failed = archive.failed
-        if not len(rows := np.flatnonzero(~failed)):
-            return None
-        objectives, limits = archive.terms[rows], Limits.of(archive.values(rows[:1]))
-        outputs, width = np.hstack([objectives, archive.outputs[rows, 1:]]), objectives.shape[1]
-        spreads = _spreads(outputs)
-        misses = (excess(outputs[:, width:], *limits) / spreads[width:]).sum(axis=1)
-        front = front_rows(objectives, archive.violation[rows])
-        unit, ids = archive.unit, archive.ids[rows]
-        return Samples(
-            unit[rows], ids, outputs, width, limits, spreads, misses, front, unit[failed]
-        )
+        return None if archive.failed.all() else Samples(archive)
 
-    @property
-    def objectives(self) -> Floats:
-        return self.outputs[:, : self.width]
+    def miss(self, constraints: Floats) -> Floats:
+        """How far constraints `(..., p + q)` are from their limits, in all."""
+        return np.asarray((excess(constraints, *self.limits) / self.spreads[self.width :]).sum(-1))
+
+    def _leaders(self) -> Indices:
+        if not len(self.front):
+            return np.array([self.misses.argmin()])
+        latest = np.arange(len(self.misses))[-_LATEST:]
+        latest = latest[self.misses[latest] > 0.0]
+        ahead = non_dominated(self.objectives[np.append(self.front, latest)])[len(self.front) :]
+        nearest = self.misses[latest[ahead]].argsort(kind="stable")[:NEAR_MISSES]
+        return np.append(latest[ahead][nearest], self.front)
 
 
 def _spreads(outputs: Floats) -> Floats:
-    """The median distance from the median, which a few huge values do not move."""
-    some = outputs[:: 1 + len(outputs) // 200]
+    """The median distance from the median, which a few huge values do not move, if it is not 0."""
+    some = outputs[:: 1 + len(outputs) // _SOME]
     gaps = np.abs(some - np.median(some, axis=0))
-    spreads = np.ones(outputs.shape[1])
-    for better in (np.abs(some[0]), gaps.max(axis=0), np.median(gaps, axis=0)):
-        spreads = np.where(better > 1e-9 * gaps.max(axis=0), better, spreads)
-    return spreads
+    choices = np.median(gaps, axis=0), gaps.max(axis=0), np.abs(some[0])
+    return np.select(
+        [one > 1e-9 * np.median(np.abs(some), axis=0) for one in choices], choices, 1.0
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cof.core.archive import Archive
 from cof.core.text import counted
 from cof.searches.front.gain import Gain, directions
 from cof.searches.front.samples import Samples
@@ -15,17 +16,17 @@ _INFEASIBLE_PATIENCE, _FALL = 5, 0.01
 _DIRECTIONS = 2000
 
 
-def stalled(samples: Samples | None, count: int, size: int) -> str | None:
-    """Why a search that has made `count` evaluations in `size` variables is done, if it is."""
-    patience = max(_PATIENCE * (size + 1), _LEAST_PATIENCE)
+def stalled(archive: Archive, size: int) -> str | None:
+    """Why a search in `size` variables is done, if it is."""
+    samples, patience = Samples.of(archive), max(_PATIENCE * (size + 1), _LEAST_PATIENCE)
     if samples is None or not len(samples.front):
         patience *= _INFEASIBLE_PATIENCE
-    if count <= patience:
+    if archive.nfev <= patience:
         return None
     span = counted(patience, "evaluation")
     if samples is None:
         return f"none of {span} gave values"
-    earlier = samples.ids <= samples.ids[-1] - patience
+    earlier = archive.ids[samples.rows] <= archive.ids[-1] - patience
     if not len(samples.front):
         closer = samples.misses.min() < (1.0 - _FALL) * samples.misses[earlier].min(initial=np.inf)
         return None if closer else f"{span} came no nearer to a feasible point"

@@ -1,0 +1,47 @@
+"""The logarithm of the chance that a candidate is of any use."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr
+
+from cof.core.arrays import Floats
+from cof.core.limits import Limits
+
+# A point that is predicted to meet the equalities seldom does, but the next one from there will.
+_ON_EQUALITIES = np.log(0.3)
+# One that is predicted to miss them is only a start for a step.
+_OFF_EQUALITY = -10.0
+# The logarithm of a gain that is smaller than any that can be measured.
+_NO_GAIN = -30.0
+
+
+def log_feasible(constraints: Floats, errors: Floats, slack: Floats, limits: Limits) -> Floats:
+    """That each row of predictions, with normal `errors`, is within the limits.
+
+    Only a step meets an equality. `slack` is by how much a start for one may well miss it.
+    """
+    room = np.minimum(limits.upper - constraints, constraints - limits.lower)
+    bands = np.isfinite(limits.lower)
+    logs = log_ndtr((room / (errors + bands * slack)).clip(-1e6, 10.0))
+    if bands.any():
+        halves = limits.upper[bands]
+        landing = np.log(halves / (halves + errors[:, bands]) + 1e-300)
+        landing = np.maximum(landing, _ON_EQUALITIES / bands.sum())
+        logs[:, bands] = np.where(room[:, bands] < 0.0, logs[:, bands] + _OFF_EQUALITY, landing)
+    return np.asarray(logs.sum(axis=1))
+
+
+def log_working(points: Floats, distances: Floats, failures: Floats) -> Floats | float:
+    """That the simulator gives values at points which are so far from where it has.
+
+    Whichever is nearer, a success or a failure, is much the likelier to be repeated.
+    """
+    if not len(failures):
+        return 0.0
+    return np.asarray(-np.log1p((distances / (cdist(points, failures).min(axis=1) + 1e-12)) ** 4))
+
+
+def scores(gains: Floats, log_chances: Floats) -> Floats:
+    """The logarithm of the expected gain. Points with none follow, by how far they fall short."""
+    hopeless = _NO_GAIN * (1.0 - np.minimum(gains, 0.0))
+    return np.where(gains > 0.0, np.log(np.abs(gains)), hopeless) + log_chances

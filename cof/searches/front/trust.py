@@ -1,0 +1,65 @@
+"""How far the local models have proved right."""
+
+from collections import deque
+from typing import NamedTuple, final
+
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.rows import keys
+from cof.searches.front.samples import Samples
+
+# Trust regions: that of a point which no step led to, the least, and what a failure leaves.
+FIRST_RADIUS, LEAST_RADIUS, SHRINKAGE = 0.4, 1e-4, 0.6
+# A constraint's error is the median of so many of the latest. Before any, it is this share of the
+# constraint's spread, across the box.
+ERRORS_KEPT, FIRST_ERROR = 5, 0.5
+
+
+class Stride(NamedTuple):
+    """A step from a sample.
+
+    Attributes:
+        anchor: the sample's coordinates.
+        length: the step's largest change in an ordered variable.
+        distance: from its end to the nearest sample.
+        constraints: as predicted there.
+    """
+
+    anchor: Floats
+    length: float
+    distance: float
+    constraints: Floats
+
+
+@final
+class Trust:
+    """A trust region about each sample, and the error of each constraint's model."""
+
+    def __init__(self) -> None:
+        self._radii: dict[bytes, float] = {}
+        self._errors = deque[Floats](maxlen=ERRORS_KEPT)
+
+    def radii(self, unit: Floats) -> Floats:
+        return np.array([self._radii.get(key, FIRST_RADIUS) for key in keys(unit)])
+
+    def rates(self, samples: Samples) -> Floats:
+        """Each constraint's error per distance from the nearest sample."""
+        if self._errors:
+            return np.asarray(np.median(self._errors, axis=0))
+        return FIRST_ERROR * samples.spreads[samples.width :]
+
+    def learn(
+        self, stride: Stride, end: Floats, constraints: Floats | None, *, success: bool
+    ) -> None:
+        """Take a step's `constraints`, or `None` if it failed. Its end inherits the region."""
+        if constraints is not None:
+            self._errors.append(
+                np.abs(constraints - stride.constraints) / (stride.distance + 1e-12)
+            )
+        radius = self.radii(stride.anchor[None]).item()
+        if success:
+            radius = min(max(radius, 2.0 * stride.length), 1.0)
+        elif stride.length:
+            radius = max(SHRINKAGE * min(radius, 2.0 * stride.length), LEAST_RADIUS)
+        self._radii.update(dict.fromkeys(keys(np.array([stride.anchor, end])), radius))
