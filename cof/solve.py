@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from cof.core.checks import suggestion
 from cof.core.goals import Loss
 from cof.core.space import Points
-from cof.core.values import EQ_TOL
 from cof.engine.driver import Callback
 from cof.journal.known import Known
 from cof.journal.reading import StrPath
@@ -19,6 +18,7 @@ from cof.problems.bounds import Bounds, broadcast
 from cof.problems.constraints import Constraints, Functions
 from cof.problems.functions import FunctionProblem, Simulator
 from cof.problems.objectives import Objective, SumOfSquares
+from cof.problems.tolerance import DEFAULT
 from cof.result import Result
 from cof.workers.kinds import Workers
 
@@ -58,7 +58,7 @@ def _solve(
     ineq: Functions = None,
     eq: Functions = None,
     constraints: Constraints = None,
-    eq_tol: ArrayLike = EQ_TOL,
+    eq_tol: ArrayLike = DEFAULT,
     integrality: ArrayLike | None = None,
     x0: Points | None = None,
     method: Method = "auto",
@@ -93,8 +93,9 @@ def _solve(
         ineq: one function or several, each returning a number or a sequence that must be <= 0.
         eq: the same, for values that must be 0.
         constraints: one or several of `Constraint` and SciPy's forms, which keep SciPy's meaning.
-        eq_tol: how far from 0 an equality may be: one number, or one per equality. Inequalities
-            have no tolerance.
+        eq_tol: how far from 0 an equality may be: one number, or one per equality. If it is not
+            given, an equality to a value below 0.2 is held to 0.05% of that. Inequalities have no
+            tolerance.
         integrality: one bool per variable; true makes it an integer.
         x0: one starting point or several, by position or by name; evaluated first. It sets the
             scale of a variable whose bounds are open or far wider than its value.
@@ -118,9 +119,11 @@ def _solve(
             then run in a worker process. It cannot be combined with an executor.
         checkpoint: the path of a journal that stores every evaluation. The same call again resumes
             from it, and a larger budget continues.
-        known: values from before, as a journal's path, a `Journal`, or `(points, values)` with
-            values as `Run.tell` takes them. They guide the search and can be the result, but are
-            neither evaluated nor counted.
+        known: values from before, as a journal or its path; a DataFrame, CSV or xlsx file with a
+            column per variable and output; `(points, values)` with values as `Run.tell` takes
+            them; or a list of these. They guide the search and can be the result, but are neither
+            evaluated nor counted. A journal's outputs also answer another objective or other
+            limits.
         retry_failed: evaluate the points that failed in `checkpoint` again, before any others.
         asynchronous: give a worker a new point as soon as it is free. The path then depends on
             the order in which evaluations finish.

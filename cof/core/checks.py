@@ -5,6 +5,7 @@ import math
 import numbers
 import reprlib
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
@@ -54,6 +55,17 @@ def number(name: str, value: object, low: float = -math.inf, high: float = math.
     if not (math.isfinite(value) and low <= float(value) <= high):
         raise ValueError(problem)
     return float(value)
+
+
+def flag(name: str, value: object) -> bool:
+    """`value` as a bool, with a warning for text, which is true even if it says `"False"`."""
+    if isinstance(value, str | bytes) and value:
+        warnings.warn(
+            f"{name} is the text {brief(value)}, which counts as True; write True or False "
+            "without quotes",
+            stacklevel=1,
+        )
+    return bool(value)
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

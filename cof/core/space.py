@@ -15,7 +15,7 @@ from cof.core.columns import Variable, blocks, column_names
 from cof.core.given import Points as Points, as_array, from_single, valid
 from cof.core.levels import Levels
 from cof.core.variables import Integer, Real
-from cof.core.window import Window, whole_box
+from cof.core.window import Window, unbounded, whole_box
 
 
 @final
@@ -137,6 +137,17 @@ class Space:
         space = copy.copy(self)
         space._lay_out(first, last, self._window)
         return space
+
+    def spanning(self, points: Floats) -> "Space":
+        """The same variables, with a unit box that holds these points where a side is open."""
+        wide = unbounded(self._levels)
+        if not (wide.any() and len(points)):
+            return self
+        levels = self._levels.of(points)
+        held = np.array([np.floor(levels.min(axis=0)), np.ceil(levels.max(axis=0))])
+        held = np.where(self._levels.stepped, held, [levels.min(axis=0), levels.max(axis=0)])
+        ends = np.where(wide & (held[0] < held[1]), held, self._window.ends)
+        return self._through(Window(ends, ends))
 
     # Any: a variable's kind decides whether it is a number, an array or a label.
     def named(self, x: Floats) -> dict[str, Any]:

@@ -223,6 +223,20 @@ class Values:
         fun, ineq, eq = outputs[:, 0], outputs[:, 1:split], outputs[:, split:]
         return Values(fun, ineq, eq, eq_tol=self.eq_tol, labels=self.labels, terms=terms, goal=goal)
 
+    def _with_tolerance(self, eq_tol: float | Floats) -> "Values":
+        """The same evaluations, with equalities judged by another tolerance."""
+        return Values(
+            self.fun,
+            self.ineq,
+            self.eq,
+            eq_tol=eq_tol,
+            extras=self.extras,
+            labels=self.labels,
+            terms=self.terms,
+            goal=self.goal,
+            reasons=self.reasons,
+        )
+
     def _with_extras(self, extras: Extras | None) -> Self:
         other = self._holding(self._table, extras, self._sound)
         other.reasons = self.reasons

@@ -1,13 +1,14 @@
 """The kinds of variable whose values are numbers."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 from typing import final
 
 from attrs import field, frozen
 
-from cof.core.checks import MAX_CHOICES, MAX_VARIABLES, brief, number, whole
+from cof.core.checks import MAX_CHOICES, MAX_VARIABLES, brief, flag, number, whole
 
 LARGEST_INTEGER = 2**52
 _NO_INTEGER = 2**62  # bounds such as `sys.maxsize` and 1e20 are written for "none"
@@ -101,6 +102,17 @@ def _check_step(label: str, lower: float, upper: float, step: float) -> None:
         )
 
 
+def _warn_if_fixed(variable: "Real | Integer") -> None:
+    width, step = variable.upper - variable.lower, variable.step or 0.0
+    if 0.0 < width < step and not math.isclose(width, step):
+        warnings.warn(
+            f"the step of {called(variable.name)}, {step:g}, is longer than its range from "
+            f"{variable.lower:g} to {variable.upper:g}, so it is fixed at its lowest value. The "
+            "step is the distance between values, not their number",
+            stacklevel=1,
+        )
+
+
 @final
 @frozen
 class Real:
@@ -124,6 +136,8 @@ class Real:
         check_range(called(self.name), self.lower, self.upper, log=self.log)
         if self.step is not None:
             _check_step(called(self.name), self.lower, self.upper, self.step)
+            _warn_if_fixed(self)
+        flag("log", self.log)
 
 
 @final
@@ -144,6 +158,8 @@ class Integer:
         check_whole_range(called(self.name), self.lower, self.upper)
         if self.step is not None:
             whole(f"the step of {called(self.name)}", self.step, 1, LARGEST_INTEGER)
+            _warn_if_fixed(self)
+        flag("log", self.log)
 
 
 def _sorted_numbers(values: Iterable[float]) -> tuple[float, ...]:

@@ -3,21 +3,20 @@
 import sqlite3
 import warnings
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import final
 
 import numpy as np
 
-from cof._version import __version__
 from cof.core.arrays import Floats, Indices
+from cof.core.goals import Several
 from cof.core.values import Values
-from cof.journal import contents, identity, setting
+from cof.journal import contents, setting
 from cof.journal.claim import Claim
 from cof.journal.errors import JournalError
-from cof.journal.files import inspected
+from cof.journal.opening import opened
 from cof.journal.replay import Departure, Replay
-from cof.journal.writer import Writer
 from cof.problems.base import Problem
 
 
@@ -116,13 +115,17 @@ class Checkpoint:
         return now
 
     def fitted(self, values: Values) -> Values:
-        """New values, if they have as many constraints as the stored ones."""
+        """New values, if they have the shape of the stored ones, under the stored tolerance."""
         if self.best is None or self.best[1].failed[0]:
             return values
         try:
-            return values._shaped_like(self.best[1])
+            values = values._shaped_like(self.best[1])
         except ValueError as error:
             raise JournalError(f"{self._path} is the journal of another problem: {error}") from None
+        held = self.best[1].eq_tol
+        if values.eq.size and not np.all(values.eq_tol == held):
+            return values._with_tolerance(held)
+        return values
 
     def hand_out(self, first: int, count: int, points: Floats) -> None:
         """Store that an `ask` for `count` gave these points, with tickets from `first`."""
@@ -172,44 +175,25 @@ class Checkpoint:
             try:
                 self._claim = Claim(path)
                 undo.callback(self._claim.release)
-                stored, self._writer = _open(path, self._problem, self.seed, warn=warn)
+                stored, self._writer = opened(path, self._problem, self.seed, warn=warn)
             except (OSError, sqlite3.Error) as error:
                 raise JournalError(f"{path} cannot be opened as a journal: {error}") from error
             undo.pop_all()
         return stored
 
     def _values(self, stored: contents.Contents, rows: Indices) -> Values:
-        """Only the best of them can become the result, so only its extras are read.
+        """The values of stored rows, with the outputs of those that can become the result.
 
-        In a noisy run that is the first, since a batch begins with the repeats of its answer.
+        That is the best; in a noisy run the first, since a batch begins with the repeats of its
+        answer; and any at all for a front, or while none is feasible.
         """
         values = stored.values.take(rows)
-        best = 0 if self._problem.noisy else values.best()
-        if self._is_open and (outputs := self._writer.extras(int(rows[best]))):
-            return values._with_extras(
-                [outputs if row == best else None for row in range(len(rows))]
-            )
-        return values
-
-
-def _open(
-    path: str, problem: Problem, seed: int, *, warn: bool
-) -> tuple[contents.Contents | None, Writer]:
-    with inspected(path, copy=False) as database:
-        stored = contents.load(database, path)
-    declared, code = identity.describe(problem), identity.code_marks(problem)
-    meta: dict[str, object] = {"code": code, "release": __version__}
-    if stored is None:
-        return None, Writer(path, None, {**meta, "problem": declared, "seed": seed})
-    if clause := identity.difference(stored.meta["problem"], declared):
-        raise JournalError(
-            f"{path} is the journal of another problem: {clause}. Choose another checkpoint"
-        )
-    if warn and len(stored.points) and identity.other_code(stored.meta["code"], code):
-        warnings.warn(
-            f"the code of the functions has changed since {path} was written. Its "
-            f"{len(stored.points):,} values are used as they are; if the functions now give other "
-            "values, choose another checkpoint",
-            stacklevel=1,
-        )
-    return stored, Writer(path, stored, meta)
+        if not self._is_open:
+            return values
+        wanted: Sequence[int] = [0 if self._problem.noisy else values.best()]
+        if isinstance(values.goal, Several) or not values.feasible.any():
+            wanted = range(len(rows))
+        found = {place: self._writer.extras(int(rows[place])) for place in wanted}
+        if not any(found.values()):
+            return values
+        return values._with_extras([found.get(place) for place in range(len(rows))])

@@ -7,29 +7,41 @@ from typing import Any
 from cof.core.arrays import Floats
 from cof.core.choices import Categorical, Permutation
 from cof.core.columns import Variable
+from cof.core.space import Space
 from cof.core.values import Label, Values
-from cof.core.variables import Integer, Real
+from cof.core.variables import Discrete, Integer, Real
 
 # Any: JSON values, whose form depends on the key.
 Entry = Mapping[str, Any]
 
 
 def variables(entries: Sequence[Entry]) -> list[Variable]:
-    """Variables with the stored names, kinds, shapes and labels. Their bounds mean nothing."""
+    """The variables as they were declared. Labels that were objects are now their text."""
     found: list[Variable] = []
     column = 0
     while column < len(entries):
         entry = entries[column]
         name, shape = entry.get("array", entry["name"]), tuple(entry.get("shape", ()))
+        end = column + math.prod(shape)
+        name = None if name == f"x[{column}:{end}]" else name
         if entry["kind"] == "Categorical":
             found.append(Categorical(labels(entry), name=name))
         elif entry["kind"] == "Permutation":
             found.append(Permutation(shape[0], name=name))
+        elif entry["kind"] == "Discrete":
+            found.append(Discrete(entry["values"], name=name))
         else:
             kind = Integer if entry["kind"] == "Integer" else Real
-            found.append(kind(0, 1, name=name, shape=shape))
-        column += math.prod(shape)
+            log, step = entry.get("log", False), entry.get("step")
+            bounds = entry["lower"], entry["upper"]
+            found.append(kind(*bounds, name=name, shape=shape, log=log, step=step))
+        column = end
     return found
+
+
+def space(entries: Sequence[Entry], points: Floats) -> Space:
+    """The stored variables. Where a side is open, the unit box spans the points."""
+    return Space(variables(entries)).spanning(points)
 
 
 def labels(entry: Entry) -> list[object]:

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
+from cof.core.goals import Scalar
 from cof.core.values import Label, Values
-from cof.journal import schema
+from cof.journal import details, goal, schema
+from cof.journal.details import Details
 from cof.journal.errors import SALVAGE, JournalError, damaged
 
 # Any: JSON values, whose form depends on the key.
@@ -54,7 +56,7 @@ class Contents(NamedTuple):
         meta: the table of that name.
         positions: how many points its run had asked for before this one; -1 if it never was.
         points: the points.
-        values: their values.
+        values: their values, with terms and reasons.
         seconds: the run's clock when they were stored.
         times: the Unix time at which they were stored; NaN where version 1 stored them.
         progress: the readings of `Context.progress`, by their number and the path up to them.
@@ -118,13 +120,13 @@ def fits(block: Block, meta: Meta) -> bool:
     return not np.isfinite(outputs).all(axis=1).any()
 
 
-def assemble(meta: Meta, blocks: Iterable[Block], version: int) -> Contents:
+def assemble(meta: Meta, blocks: Iterable[Block], version: int, found: Details) -> Contents:
     """The evaluations of these blocks as arrays, without progress and hand-outs."""
     shape, fun, length = _layout(meta), 1 + columns(meta), width(meta)
     eq = fun + 1 + shape["ineq"]
 
-    counts, clocks, data = [], [], bytearray()
-    for _, count, seconds, numbers, time in blocks:
+    counts, clocks, data, serials = [], [], bytearray(), list[int]()
+    for first, count, seconds, numbers, time in blocks:
         if len(numbers) != 8 * count * length:
             # These failed before the number of constraints was known.
             padded = np.full((count, length), np.nan, "<f8")
@@ -132,6 +134,8 @@ def assemble(meta: Meta, blocks: Iterable[Block], version: int) -> Contents:
             numbers = padded.tobytes()
         data += numbers
         counts.append(count)
+        if found.terms or found.reasons:
+            serials += range(first, first + count)
         clocks.append((seconds, time))
 
     table = np.frombuffer(data, "<f8").reshape(sum(counts), length)
@@ -142,10 +146,31 @@ def assemble(meta: Meta, blocks: Iterable[Block], version: int) -> Contents:
         table[:, eq:],
         eq_tol=np.array(tolerance) if isinstance(tolerance, list) else float(tolerance),
         labels=tuple(Label(*label) for label in shape["labels"]),
+        terms=_terms(found, serials),
+        goal=goal.restored(meta["problem"].get("objective"), meta.get("data")),
+        reasons=list(map(found.reasons.get, serials)) if found.reasons else None,
     )
     clock = np.array(clocks, dtype=np.float64).reshape(-1, 2).T.repeat(counts, axis=1)
     positions, points = table[:, 0].astype(np.intp), table[:, 1:fun].astype(np.float64)
     return Contents(meta, positions, points, values, clock[0], clock[1], {}, [], version)
+
+
+def lost_terms(stored: Contents) -> Indices:
+    """The rows that had terms and lack them."""
+    values = stored.values
+    if isinstance(values.goal, Scalar):
+        return np.empty(0, dtype=np.intp)
+    lacking = np.isnan(values.terms).all(axis=1)
+    return np.flatnonzero(lacking & np.isfinite(values.outputs).all(axis=1))
+
+
+def _terms(found: Details, serials: list[int]) -> Floats | None:
+    if not found.terms:
+        return None
+    absent = np.full_like(next(iter(found.terms.values())), np.nan)
+    return np.array([found.terms.get(serial, absent) for serial in serials]).reshape(
+        -1, len(absent)
+    )
 
 
 def _layout(meta: Meta) -> Meta:
@@ -168,7 +193,7 @@ def _version(database: sqlite3.Connection, name: str) -> int:
             f"format {schema.VERSION}: upgrade cof. If no newer release wrote it, it is damaged: "
             f"{SALVAGE}"
         )
-    if not ours or version != (2 if "spare" in tables else 1):
+    if not ours or version != 1 + ("spare" in tables) + ("terms" in tables):
         raise ValueError("its header does not fit its tables")
     return int(version)
 
@@ -190,7 +215,10 @@ def _contents(database: sqlite3.Connection, version: int) -> Contents:
         handouts = list(_handouts(database, columns(meta)))
     readings = database.execute("SELECT reading, path, value FROM progress")
     progress = {(reading, path): value for reading, path, value in readings}
-    stored = assemble(meta, _blocks(database, meta, version), version)
+    found = details.read(database) if version > 2 else Details({}, {})
+    stored = assemble(meta, _blocks(database, meta, version), version, found)
+    if len(lost := lost_terms(stored)):
+        raise ValueError(f"the terms of evaluation {lost[0]} are missing")
     return stored._replace(progress=progress, handouts=handouts)
 
 

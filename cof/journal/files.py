@@ -13,8 +13,8 @@ from typing import NamedTuple
 from cof.journal import logs
 from cof.journal.claim import copy_file, in_use, is_live
 from cof.journal.errors import JournalError, damaged
+from cof.journal.schema import MAGIC
 
-_MAGIC = b"SQLite format 3\0"
 # A log starts over at most every few seconds, unless evaluations take microseconds.
 _COPY_ATTEMPTS = 4
 
@@ -63,7 +63,7 @@ def connected(taken: Snapshot) -> Iterator[sqlite3.Connection]:
     """A connection to what is committed. It may change the copy, but never the journal."""
     with taken.file.open("rb") as file:
         start = file.read(2**16)
-    if start and not start.startswith(_MAGIC):
+    if start and not start.startswith(MAGIC):
         if b"CREATE TABLE blocks" in start or b'{"variables": ' in start:
             raise damaged(taken.name, "its header is not SQLite's")
         raise JournalError(f"{taken.name} is not a cof journal: it is no SQLite database")

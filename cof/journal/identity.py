@@ -12,7 +12,9 @@ import numpy as np
 from cof.core.checks import brief
 from cof.core.choices import Categorical, Permutation, plain
 from cof.core.columns import Block
+from cof.core.goals import SCALAR
 from cof.core.variables import Discrete
+from cof.journal import goal
 from cof.problems.bands import Band
 from cof.problems.base import Problem
 from cof.problems.benchmark import Benchmark
@@ -32,11 +34,18 @@ def describe(problem: Problem) -> dict[str, object]:
         "eq_tol": _numbers(problem.eq_tol),
         "constraints": [_constraint(band) for band in _bands(problem)] if declared else None,
         "benchmark": problem.name if isinstance(problem, Benchmark) else None,
+        **({} if problem.goal == SCALAR else {"objective": goal.describe(problem.goal)}),
     }
 
 
 def difference(stored: Mapping[str, object], now: Mapping[str, object]) -> str | None:
     """The first thing in which two descriptions differ, as a clause."""
+    there, here = (one.get("objective") or goal.describe(SCALAR) for one in (stored, now))
+    if isinstance(there, dict) and isinstance(here, dict) and there != here:
+        key = next(key for key in here if there.get(key) != here[key])
+        if key in ("data", "sigma"):
+            return f"its fit has other {key}"
+        return f"the objective's {key} is {there.get(key)!r} there and {here[key]!r} here"
     for key in ("benchmark", *now):
         there, here = stored.get(key), now[key]
         if there is None or here is None or there == here:
@@ -50,6 +59,14 @@ def difference(stored: Mapping[str, object], now: Mapping[str, object]) -> str |
     return None
 
 
+def fingerprint(problem: Problem) -> dict[str, str]:
+    """Digests of what a function runs, by what messages call them, from its `fingerprint`."""
+    given = (
+        getattr(problem._fun, "fingerprint", None) if isinstance(problem, FunctionProblem) else None
+    )
+    return {str(what): str(mark) for what, mark in given.items()} if isinstance(given, dict) else {}
+
+
 def code_marks(problem: Problem) -> dict[str, list[str]]:
     """A digest of each Python function that the problem is seen to use, by Python's version.
 
@@ -57,7 +74,8 @@ def code_marks(problem: Problem) -> dict[str, list[str]]:
     """
     roots: list[object] = [type(problem).evaluate]
     if isinstance(problem, FunctionProblem):
-        roots = [problem._fun, *(band.quantity for band in _bands(problem))]
+        own = [] if fingerprint(problem) else [problem._fun]
+        roots = [*own, *(band.quantity for band in _bands(problem))]
     elif isinstance(problem, DeclaredProblem | Benchmark):
         roots = []
     seen: dict[int, object] = {}

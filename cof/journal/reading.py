@@ -4,11 +4,13 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, final
 
+import numpy as np
 from attrs import Factory, field, frozen
 
 from cof.core.arrays import Bools, Floats
 from cof.core.checks import brief
 from cof.core.columns import blocks
+from cof.core.dataset import Dataset
 from cof.core.values import Values
 from cof.journal import columns
 from cof.journal.frame import frame
@@ -16,6 +18,7 @@ from cof.journal.frame import frame
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from cof.explanation import Explanation
     from cof.journal.loading import Loaded
 
 StrPath = str | os.PathLike[str]
@@ -35,7 +38,7 @@ class Journal:
         feasible: whether every constraint is met.
         failed: whether the evaluation failed.
         seconds: the run's clock when the evaluation was stored.
-        extras: the extra outputs of each point's `Outcome`.
+        extras: the named outputs of each point.
         names: the names of the columns of `x`.
         seed: the seed of the journal's first run.
         missing: after a salvage, the numbers in the sound file of the evaluations known to be lost.
@@ -61,6 +64,9 @@ class Journal:
     _problem: Mapping[str, Any] = field(factory=dict)
     # The stored digests of its functions.
     _code: Mapping[str, list[str]] = field(factory=dict)
+    _noisy: bool = False
+    # The answer of a noisy run, which the luckiest sample is not.
+    _answer: Floats | None = None
 
     @property
     def variables(self) -> dict[str, Any]:  # Any: an array whose type the variable's kind decides.
@@ -68,19 +74,48 @@ class Journal:
         laid = blocks(columns.variables(self._entries()))
         return {block.name: block.value(self.x) for block in laid}
 
+    @property
+    def reasons(self) -> tuple[str | None, ...]:
+        """For each evaluation why it failed, if it did and the reason is known."""
+        return tuple(self._values.reasons or [None] * len(self))
+
+    def dataset(self) -> Dataset:
+        """The evaluations as `explain` and a report take them, without those given as `known`."""
+        values = self._values._with_extras(self.extras if any(self.extras) else None)
+        return Dataset(
+            columns.space(self._entries(), self.x),
+            self.x,
+            values,
+            np.zeros(len(self), dtype=np.bool_),
+            goal=values.goal,
+            maximize=self._problem.get("direction") == "maximize",
+            noisy=self._noisy,
+        )
+
+    def explain(self) -> "Explanation":
+        """What the evaluations say about the run's answer. Nothing is evaluated."""
+        from cof.explanation import explain
+
+        return explain(self.dataset(), self._answer)
+
     def to_dataframe(self) -> "DataFrame":
         """A pandas table with a row per evaluation.
 
         Its columns are those of `x`, with labels for a category; `fun`, `violation`, `feasible`,
-        `failed` and `seconds`; the constrained quantities; and the extra outputs. A name that an
-        earlier column has gets `journal.`, `constraint.` or `extras.` before it.
+        `failed`, `seconds` and, if any failure has one, `reason`; the constrained quantities; and
+        the named outputs. A name that an earlier column has gets `journal.`, `constraint.` or
+        `extras.` before it.
         """
         names = "fun", "violation", "feasible", "failed", "seconds"
         fixed = {name: getattr(self, name) for name in names}
+        if any(self.reasons):
+            fixed["reason"] = np.array(self.reasons, dtype=object)
         return frame(self.x, self._entries(), fixed, columns.constraints(self._values), self.extras)
 
     def _entries(self) -> list[columns.Entry]:
-        plain = [{"name": name, "kind": "Real"} for name in self.names]
+        plain = [
+            {"name": name, "kind": "Real", "lower": None, "upper": None} for name in self.names
+        ]
         return list(self._problem.get("variables", plain))
 
     def __len__(self) -> int:
@@ -114,6 +149,8 @@ def as_journal(loaded: "Loaded") -> Journal:
     """What was loaded, in the user's terms."""
     stored, outputs = loaded.stored, loaded.outputs
     values, problem = stored.values, stored.meta["problem"]
+    answer = stored.meta.get("answer") or {}
+    noisy = bool(answer.get("noisy") or (stored.meta.get("setting") or {}).get("noisy"))
     return Journal(
         x=stored.points,
         fun=-values.fun if problem["direction"] == "maximize" else values.fun,
@@ -130,4 +167,6 @@ def as_journal(loaded: "Loaded") -> Journal:
         code=stored.meta.get("code", {}),
         values=values,
         problem=problem,
+        noisy=noisy,
+        answer=np.array(answer["x"], dtype=np.float64) if noisy and "x" in answer else None,
     )

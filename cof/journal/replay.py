@@ -66,6 +66,11 @@ class Replay:
         """Whether an evaluation has yet to be handed out."""
         return self._next < len(self._unused)
 
+    @property
+    def length(self) -> int:
+        """How many evaluations have yet to be handed out."""
+        return int(np.count_nonzero(self._unused[self._next :]))
+
     def earlier(self) -> Departure | None:
         """The departure with which the stored path begins, if it does."""
         mark = self._mark

@@ -1,6 +1,7 @@
 """The intact evaluations of a damaged journal."""
 
 import collections
+import json
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.text import counted
-from cof.journal import contents, description, extras, logs, pages, schema
+from cof.journal import contents, description, details, extras, logs, pages, schema
 from cof.journal.contents import MALFORMED, Block, Contents
+from cof.journal.details import Details
 from cof.journal.pages import Row
 
 _RANGES_SHOWN = 8
@@ -44,7 +46,7 @@ def salvage(file: bytes, log: bytes, *, up_to_gap: bool = False) -> Salvaged | N
     ends = [0, *(block.first + block.size for block in blocks)]
     if up_to_gap:
         blocks = blocks[: next((i for i, one in enumerate(blocks) if one.first > ends[i]), None)]
-    stored = contents.assemble(meta, blocks, schema.VERSION)
+    stored = _assembled(meta, blocks, rows)
 
     numbers = [first + row for first, size, *_ in blocks for row in range(size)]
     found, unreadable = _extras(rows)
@@ -58,9 +60,29 @@ def salvage(file: bytes, log: bytes, *, up_to_gap: bool = False) -> Salvaged | N
     account = _account(len(numbers), missing, None if closed else total)
     if lost := len(unreadable.intersection(numbers)):
         account += f" The extra outputs of {counted(lost, 'evaluation')} are lost."
+    if lost := len(contents.lost_terms(stored)):
+        account += f" The terms of {counted(lost, 'evaluation')} are lost, which count as failed."
     if not checked:
         account += " No checksum covers its description of the problem: check names and limits."
     return Salvaged(stored, outputs, missing, account)
+
+
+def _assembled(meta: contents.Meta, blocks: Sequence[Block], rows: Sequence[Row]) -> Contents:
+    """The blocks with the terms, the reasons and the data of a fit, as far as those are intact."""
+    found, texts = Details({}, {}), []
+    for number, fields in rows:
+        with suppress(*MALFORMED):
+            match fields:
+                case [None, bytes(data), int(checksum)]:
+                    found.terms[number] = details.terms(number, data, checksum)
+                case [None, int(checksum), str(text)]:
+                    found.reasons[number] = details.reason(number, checksum, text)
+                case ["data", str(text)]:
+                    texts.append(json.loads(text))
+    for text in texts:
+        with suppress(*MALFORMED):
+            return contents.assemble({**meta, "data": text}, blocks, schema.VERSION, found)
+    return contents.assemble(meta, blocks, schema.VERSION, found)
 
 
 def _blocks(rows: Sequence[Row]) -> Iterator[Block]:

@@ -10,7 +10,8 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
 
-VERSION = 2
+VERSION = 3
+MAGIC = b"SQLite format 3\0"
 APPLICATION_ID = int.from_bytes(b"cofj")
 # SQLite's default. It is fixed so that a file can be salvaged without its header.
 PAGE_SIZE = 4096
@@ -37,6 +38,13 @@ _STEPS = (
         "checksum INTEGER NOT NULL)",
         "CREATE TABLE spare (id INTEGER PRIMARY KEY, meta TEXT NOT NULL, "
         "checksum INTEGER NOT NULL)",
+    ),
+    # A salvage tells the tables apart by the types of their columns, hence the order of these.
+    (
+        "CREATE TABLE terms (evaluation INTEGER PRIMARY KEY, data BLOB NOT NULL, "
+        "checksum INTEGER NOT NULL)",
+        "CREATE TABLE reasons (evaluation INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, "
+        "reason TEXT NOT NULL)",
     ),
 )
 

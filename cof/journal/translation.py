@@ -12,12 +12,15 @@ from cof.core.arrays import Floats
 from cof.core.checks import brief, suggestion
 from cof.core.values import Values
 from cof.journal import identity
+from cof.journal.question import misfit, objective, rows_with, usable
 from cof.journal.reading import Journal
 from cof.problems.bands import Band
 from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
 from cof.problems.layout import Layout
-from cof.problems.returns import ReturnError
+from cof.problems.returns import ReturnError, point_numbers
+from cof.problems.roll_call import RollCall
+from cof.problems.tolerance import Default, for_limits
 
 # Any: JSON values, as `identity.describe` gives them.
 _Description = Any
@@ -28,7 +31,7 @@ def translated(journal: Journal, problem: Problem) -> tuple[Floats, Values]:
     then: _Description = journal._problem
     now: _Description = identity.describe(problem)
     if then["benchmark"] and now["benchmark"] and then["benchmark"] != now["benchmark"]:
-        raise _misfit(f"it is of {then['benchmark']}, and this problem is {now['benchmark']}")
+        raise misfit(f"it is of {then['benchmark']}, and this problem is {now['benchmark']}")
     points = _points(journal.x, then["variables"], now["variables"])
     if len(points) and identity.other_code(journal._code, identity.code_marks(problem)):
         warnings.warn(
@@ -36,41 +39,67 @@ def translated(journal: Journal, problem: Problem) -> tuple[Floats, Values]:
             f"{len(points):,} values are used as they are",
             stacklevel=1,
         )
-    stored, fun = journal._values, -journal.fun if problem.maximize else journal.fun
-    extras = journal.extras if any(journal.extras) else None
-    if stored.failed.all():
-        return points, Values.all_failed(len(points))
-    if isinstance(problem, DeclaredProblem) and then["constraints"] is not None:
-        values = _by_name(journal, problem, fun)
-        if values is not None:
-            return points, values._with_extras(extras) if extras else values
-        if then["constraints"] != now["constraints"]:
-            raise _misfit("a constraint's function has another name, and the limits differ")
-    return points, Values(
-        fun, stored.ineq, stored.eq, eq_tol=problem.eq_tol, extras=extras, labels=stored.labels
+    stored = journal._values
+    if not usable(journal).any():
+        values = Values.all_failed(len(points))
+    else:
+        values = _asked_anew(journal, problem, then["constraints"], now["constraints"])
+    values = values._with_extras(journal.extras if any(journal.extras) else None)
+    if values.failure_count:
+        names = problem._reader.names if isinstance(problem, DeclaredProblem) else ()
+        roll, open_to_question = RollCall(dict.fromkeys(names, "")), usable(journal)
+        reasons = list(stored.reasons or [None] * len(points))
+        for row in np.flatnonzero(open_to_question).tolist():
+            own = journal.extras[row]
+            reasons[row] = roll.reason(own, failed=False) or roll.not_finite(own)
+        values.reasons = reasons
+    return points, values
+
+
+def _asked_anew(
+    journal: Journal, problem: Problem, then: _Description, now: _Description
+) -> Values:
+    """The values under the problem's objective and limits, given both lists of constraints."""
+    stored, (fun, terms) = journal._values, objective(journal, problem)
+    fun = np.where(usable(journal), fun, np.nan)
+    limited = _by_name(journal, problem, then) if then is not None and now is not None else None
+    if limited is None and None not in (then, now) and then != now:
+        raise misfit("a constraint's function has another name, and the limits differ")
+    model = stored if limited is None else limited
+    return Values(
+        fun,
+        model.ineq,
+        model.eq,
+        eq_tol=_tolerance(model, problem) if limited is None else limited.eq_tol,
+        labels=model.labels,
+        terms=terms,
+        goal=problem.goal,
     )
 
 
-def _misfit(how: str) -> ValueError:
-    return ValueError(f"the journal in known does not fit this problem: {how}")
+def _tolerance(stored: Values, problem: Problem) -> float | Floats:
+    given = problem._reader.tolerances if isinstance(problem, DeclaredProblem) else None
+    if isinstance(given, Default) and stored.labels:
+        return for_limits(given, [label.limit for label in stored.labels[stored.ineq.shape[1] :]])
+    return problem.eq_tol
 
 
 def _points(stored: Floats, then: _Description, now: _Description) -> Floats:
     """The columns in the present order. A label that is no longer offered becomes -1."""
     if len(then) != len(now):
-        raise _misfit(f"it has {len(then)} variables, and this problem has {len(now)}")
+        raise misfit(f"it has {len(then)} variables, and this problem has {len(now)}")
     old, new = [entry["name"] for entry in then], [entry["name"] for entry in now]
     places = {name: place for place, name in enumerate(old)}
     if any(all(re.fullmatch(r"x\[\d+]", name) for name in names) for names in (old, new)):
         places = {name: place for place, name in enumerate(new)}
     if missing := [name for name in new if name not in places]:
-        raise _misfit(f"it has no variable named {missing[0]!r}.{suggestion(missing[0], old)}")
+        raise misfit(f"it has no variable named {missing[0]!r}.{suggestion(missing[0], old)}")
     points = stored[:, [places[name] for name in new]]
     for column, entry in enumerate(now):
         before = then[places[entry["name"]]]
         kinds = {before["kind"], entry["kind"]}
         if len(kinds) > 1 and kinds & {"Categorical", "Permutation"}:
-            raise _misfit(f"{entry['name']} is {before['kind']} there and {entry['kind']} here")
+            raise misfit(f"{entry['name']} is {before['kind']} there and {entry['kind']} here")
         if "labels" in entry:
             indices = {label: index for index, label in enumerate(_marked(entry["labels"]))}
             table = np.array([indices.get(label, -1) for label in _marked(before["labels"])])
@@ -85,45 +114,47 @@ def _marked(labels: list[object]) -> list[tuple[str, int, int]]:
     return [(text, next(turns[text]), uses[text]) for text in texts]
 
 
-def _by_name(journal: Journal, problem: DeclaredProblem, fun: Floats) -> Values | None:
-    """The values under the present limits; `None` if only a function's own name is not found."""
-    stored, bands = journal._values, problem._reader.bands
-    columns = dict(zip(stored.labels, stored.outputs[:, 1:].T, strict=False))
-    quantities = {name: limit + sign * column for (name, limit, sign), column in columns.items()}
-    if len(stored.labels) != stored.outputs.shape[1] - 1:
+def _by_name(journal: Journal, problem: Problem, declared: _Description) -> Values | None:
+    """The constraints under the present limits; `None` if only a function's name is not found."""
+    stored = journal._values
+    if not isinstance(problem, DeclaredProblem) or len(stored.labels) != stored.violations.shape[1]:
         return None
+    bands = problem._reader.bands
+    columns = dict(zip(stored.labels, stored.outputs[:, 1:].T, strict=True))
+    quantities = {name: limit + sign * column for (name, limit, sign), column in columns.items()}
     blocks: list[Floats] = []
     for place, band in reversed(list(enumerate(bands))):
         block = _taken(quantities, band)
-        if block is None and place < 2:  # An Outcome's own ineq and eq need not be there.
-            block = np.empty((len(fun), 0))
-        if block is None and isinstance(band.quantity, str):
-            block = _from_extras(journal, band.quantity)
-        if block is None:
+        if place < 2:  # An Outcome's own ineq and eq need not be there.
+            block = np.empty((len(journal), 0)) if block is None else block
+        elif isinstance(band.quantity, str):
+            if block is None or any(band.quantity in own for own in journal.extras):
+                block = _from_outputs(journal, band)
+        elif block is None:
             if band.name in (band.where, getattr(band.quantity, "__name__", None)) and quantities:
                 return None
             hint = suggestion(band.name, quantities)
-            raise _misfit(f"it has no values of the constraint {band.name!r}.{hint}")
+            raise misfit(f"it has no values of the constraint {band.name!r}.{hint}")
         blocks.insert(0, block)
-    if quantities:
-        raise _misfit(f"it has constraints that this problem lacks: {brief(list(quantities))}")
-    values = _laid_out(bands, blocks, fun, problem)
-    # Where a limit has not moved, the stored value is exact and the sum above may not be.
-    outputs = values.outputs.copy()
-    for column, label in enumerate(values.labels, 1):
-        outputs[:, column] = columns.get(label, outputs[:, column])
-    return values._with_outputs(outputs)
-
-
-def _laid_out(
-    bands: tuple[Band, ...], blocks: list[Floats], fun: Floats, problem: DeclaredProblem
-) -> Values:
+    # A limit on an output may be lifted. A function that has gone is more likely a mistake.
+    lifted = sum("output" in entry for entry in declared)
+    functions = sum(callable(band.quantity) for band in bands)
+    if quantities and not (lifted and functions == len(declared) - lifted):
+        raise misfit(f"it has constraints that this problem lacks: {brief(list(quantities))}")
     try:
         sizes, labels = [block.shape[1] for block in blocks], [band.labels for band in bands]
         layout = Layout(bands, sizes, problem._reader.tolerances, labels)
     except ReturnError as error:
-        raise _misfit(str(error)) from None
-    return layout.values(np.column_stack([fun, *blocks]), maximize=False, extras=None)
+        raise misfit(str(error)) from None
+    raw = np.column_stack([np.zeros(len(journal)), *blocks])
+    values = layout.values(raw, maximize=False, extras=None)
+    # Where a limit has not moved, the stored value is exact and the sum above may not be.
+    outputs = values.outputs.copy()
+    for column, label in enumerate(values.labels, 1):
+        own = outputs[:, column]
+        exact = columns.get(label, own)
+        own[:] = np.where(np.isclose(exact, own, 1e-12, 1e-12 * abs(label.limit)), exact, own)
+    return values._with_outputs(outputs)
 
 
 def _taken(quantities: dict[str, Floats], band: Band) -> Floats | None:
@@ -144,13 +175,16 @@ def _taken(quantities: dict[str, Floats], band: Band) -> Floats | None:
     return np.column_stack([quantities.pop(name) for name in last])
 
 
-def _from_extras(journal: Journal, name: str) -> Floats | None:
-    """An output that had no limit before, if every sound evaluation has it."""
-    sound = np.flatnonzero(~journal.failed).tolist()
+def _from_outputs(journal: Journal, band: Band) -> Floats:
+    """The columns of a constraint on an output, with NaN where an evaluation lacks it."""
+    name = str(band.quantity)
+    rows = rows_with(journal, name)
     try:
-        rows = np.array([journal.extras[row][name] for row in sound], dtype=np.float64)
-    except (KeyError, TypeError, ValueError):
-        return None
-    block = np.full((len(journal), rows[0].size), np.nan)
-    block[sound] = rows.reshape(len(sound), -1)
+        found = [point_numbers(band.where, band.numeric(journal.extras[row][name])) for row in rows]
+    except ReturnError as error:
+        raise misfit(str(error)) from None
+    # A failure may have left one bare NaN in place of an array.
+    size = max(map(len, found))
+    block = np.full((len(journal), size), np.nan)
+    block[rows] = [numbers if len(numbers) == size else [np.nan] * size for numbers in found]
     return block

@@ -3,14 +3,13 @@
 import json
 import sqlite3
 import time
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import final
 
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
-from cof.journal import contents, extras, schema
+from cof.journal import contents, details, extras, schema
 from cof.journal.claim import in_use
 from cof.journal.errors import JournalError, damaged
 from cof.journal.files import keep_bad_logs
@@ -53,6 +52,7 @@ class Writer:
         self._opened = self._folded = time.perf_counter()
         self._folding = 0.0
         self._warned: set[str] = set()
+        self._stale: tuple[str, ...] = ()
         keep_bad_logs(path)
         # A run may be started in one thread and driven in another.
         self._database = sqlite3.connect(
@@ -61,6 +61,8 @@ class Writer:
         try:
             # An exclusive log needs no shared memory, which network file systems lack.
             self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            # On macOS a plain fsync leaves the data in the drive's cache.
+            self._database.execute("PRAGMA checkpoint_fullfsync = ON")
             self._database.execute(f"PRAGMA page_size = {schema.PAGE_SIZE}")
             with self._transaction():
                 if stored is None:
@@ -81,12 +83,17 @@ class Writer:
         if columns != self._columns and (columns > self._columns or not values.failed.all()):
             self.note({"layout": schema.layout(values)})
             self._columns = columns
-        outputs = [
-            self._extras_row(first + row, one) for row, one in enumerate(values.extras or ()) if one
-        ]
         row = first, len(points), seconds, *schema.block(positions, points, values), time.time()
-        self._commit(_BLOCK, row, readings, outputs)
+        self._commit(_BLOCK, row, readings, details.rows(first, values, self._warned))
         self._count, self._last = first + len(points), first
+
+    def replace(
+        self, stored: contents.Contents, values: Values, meta: Mapping[str, object]
+    ) -> None:
+        """In one commit, give all stored evaluations other values and `meta` other entries."""
+        self._stale, self._count, self._columns = ("blocks", "extras", "terms", "reasons"), 0, 0
+        self.note(meta)
+        self.store(stored.positions, stored.points, values, float(stored.seconds.max()), ())
 
     def hand_out(self, first: int, count: int, points: Floats, readings: Readings) -> None:
         """Commit the points, if any, that an `ask` for `count` gave, from position `first` on."""
@@ -128,19 +135,22 @@ class Writer:
         insert: str,
         row: Sequence[object],
         readings: Readings,
-        outputs: Sequence[tuple[int, str, int]] = (),
+        tables: Mapping[str, Sequence[Sequence[object]]] | None = None,
     ) -> None:
         try:
             if not self._committed:
                 self._database.execute("PRAGMA journal_mode = WAL")
                 self._database.execute("PRAGMA synchronous = NORMAL")
-            if self._committed and not (self._notes or outputs or readings):
+            if self._committed and not (self._notes or tables or readings):
                 self._database.execute(insert, row)
             else:
                 with self._transaction() as database:
                     self._write_notes()
+                    for table in self._stale:
+                        database.execute(f"DELETE FROM {table}")
                     database.execute(insert, row)
-                    database.executemany("INSERT INTO extras VALUES (?, ?, ?)", outputs)
+                    for table, rows in (tables or {}).items():
+                        database.executemany(f"INSERT INTO {table} VALUES (?, ?, ?)", rows)
                     database.executemany(
                         "INSERT OR IGNORE INTO progress VALUES (?, ?, ?)", readings
                     )
@@ -195,16 +205,4 @@ class Writer:
     def _noted(self) -> None:
         """The transaction of `_write_notes` has been committed."""
         self._meta.update(self._notes)
-        self._notes, self._version = {}, schema.VERSION
-
-    def _extras_row(self, evaluation: int, outputs: Mapping[str, object]) -> tuple[int, str, int]:
-        text, left_out = extras.encode(outputs)
-        for name in set(left_out) - self._warned:
-            self._warned.add(name)
-            warnings.warn(
-                f"the journal cannot store the extra output {name!r}, a "
-                f"{type(outputs[name]).__name__}, so a resumed run may lack it; numbers, strings, "
-                "arrays, paths, and lists and dicts of them can be stored",
-                stacklevel=1,
-            )
-        return evaluation, text, schema.checksum(text.encode(), evaluation)
+        self._notes, self._version, self._stale = {}, schema.VERSION, ()

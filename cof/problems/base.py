@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
+from cof.core.dataset import Dataset
 from cof.core.goals import SCALAR, Goal
 from cof.core.guards import Guards
 from cof.core.labels import column_labels
@@ -141,6 +142,9 @@ class Problem(ABC):
     def _satisfying(self) -> bool:
         """Whether there is no objective, so that any feasible point ends a run."""
         return False
+
+    def _review(self, dataset: Dataset) -> None:  # noqa: B027  # Most have nothing to say.
+        """At the end of a run, warn of what its values show to be amiss in the declaration."""
 
     def _as_noisy(self) -> Self:
         """A copy whose outputs are taken to be random."""

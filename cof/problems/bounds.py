@@ -58,6 +58,11 @@ def read_bounds(bounds: Bounds, integrality: ArrayLike | None = None) -> Space:
     labels = _names(bounds)
     names = labels or [getattr(entry, "name", None) for entry in entries]
     names = [name if isinstance(name, str) else None for name in names]
+    if labels is None and _are_two_sides(entries):
+        raise ValueError(
+            "bounds must hold one (lower, upper) per variable, got all lower bounds and then all "
+            "upper ones: write bounds=list(zip(lower, upper))"
+        )
     rows = zip(entries, names, _mask(integrality, names), strict=True)
     return Space([_variable(index, *row) for index, row in enumerate(rows)])
 
@@ -114,6 +119,19 @@ def _upright(bounds: Any) -> Bounds:
     sideways = columns is not None and _are_sides(rows) and not _are_sides(columns)
     upright: Bounds = bounds.T if sideways else bounds
     return upright
+
+
+def _are_two_sides(entries: Sequence[object]) -> bool:
+    """Whether the entries can only be `(lower, upper)`, as `scipy.optimize.least_squares` takes."""
+    sizes = [len(one) if isinstance(one, Sized) and np.iterable(one) else None for one in entries]
+    listed = {size for size in sizes if size is not None}
+    if len(entries) != 2 or len(listed) != 1 or (listed == {2} and None not in sizes):
+        return False
+    try:
+        lower, upper = (np.array(side, dtype=np.float64) for side in entries)
+        return not (lower > upper).any()
+    except (TypeError, ValueError):
+        return False
 
 
 def _are_sides(labels: Labels | None) -> bool:
@@ -177,9 +195,18 @@ def _variable(index: int, entry: object, name: str | None, integer: bool) -> Var
     except (TypeError, ValueError, OverflowError):
         raise ValueError(
             f"the bounds of {label} must be a pair (lower, upper), a Real, an Integer, a "
-            f"Discrete, a Categorical or a Permutation, got {brief(entry)}"
+            f"Discrete, a Categorical or a Permutation, got {brief(entry)}{_way_out(entry)}"
         ) from None
     check_range(label, lower, upper)
     if integer:
         check_whole_range(label, lower, upper)
     return (Integer if integer else Real)(lower, upper, name=name)
+
+
+def _way_out(entry: object) -> str:
+    """What to write for an entry that looks like a list of choices."""
+    if not isinstance(entry, list | tuple | set | range | np.ndarray):
+        return ""
+    numeric = all(isinstance(item, numbers.Real) and not isinstance(item, bool) for item in entry)
+    kind = "Discrete" if numeric else "Categorical"
+    return f"; for a choice among these, write cof.{kind}({brief(list(entry))})"

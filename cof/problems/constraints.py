@@ -9,7 +9,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from cof.core.checks import brief, choice
+from cof.core.checks import brief, choice, flag
 from cof.core.labels import cell_labels, column_labels, places
 from cof.core.space import Space
 from cof.problems.bands import Band, band, by_variable, linear
@@ -59,6 +59,8 @@ class Constraint:
             )
         if self.name is not None and not isinstance(self.name, str):
             raise TypeError(f"a Constraint's name must be a string, got {brief(self.name)}")
+        if isinstance(self.keep_feasible, str):
+            flag("keep_feasible", self.keep_feasible)
         pair = column_labels(self.between) or self.between
         if pair is not None and not (np.iterable(pair) and len(pair) == 2):
             raise TypeError(f"between must be a pair (lower, upper), got {brief(self.between)}")

@@ -1,6 +1,10 @@
 """What the problems that users declare have in common."""
 
+import warnings
+
 from cof.core.arrays import Floats
+from cof.core.checks import flag
+from cof.core.dataset import Dataset
 from cof.core.goals import Goal
 from cof.core.guards import Guards
 from cof.core.space import Space
@@ -8,6 +12,7 @@ from cof.problems.base import Problem
 from cof.problems.guard_values import GuardValues
 from cof.problems.point import copier
 from cof.problems.reader import Reader
+from cof.problems.tolerance import Default, warn_if_swallowed
 
 
 class DeclaredProblem(Problem):
@@ -27,9 +32,17 @@ class DeclaredProblem(Problem):
         self._reader = reader
         self._bands = reader.bands[2:]
         self._copy = copier(space, bare=bare)
-        self._vectorized = bool(vectorized)
-        self._cache = bool(cache)
-        self.noisy = bool(noisy)
+        self._vectorized = flag("vectorized", vectorized)
+        self._cache = flag("cache", cache)
+        self.noisy = flag("noisy", noisy)
+        taken = {*space.names, *(variable.name for variable in space.variables)}
+        for band in self._bands:
+            if band.name in taken:
+                warnings.warn(
+                    f"{band.where} has the name of a variable, so result[{band.name!r}] will be "
+                    "the variable; give the Constraint another name=",
+                    stacklevel=1,
+                )
 
     @property
     def space(self) -> Space:
@@ -68,12 +81,22 @@ class DeclaredProblem(Problem):
         # Where other functions' values must be told, those of the guards come with them.
         if self._constrained() or not len(points):
             return self._reader.for_telling(guards=False), []
+        return self._reader.for_telling(guards=True), self._guard_columns(points)
+
+    def _guard_columns(self, points: Floats) -> list[Floats | None]:
+        """For each band its values at these points if it is a guard, and else `None`."""
         columns = iter(self._guard_values().columns(points))
-        called = [next(columns) if band.keep_feasible else None for band in self._bands]
-        return self._reader.for_telling(guards=True), called
+        return [next(columns) if band.keep_feasible else None for band in self._bands]
+
+    def _review(self, dataset: Dataset) -> None:
+        if isinstance(self._reader.tolerances, Default) and dataset.values.eq.size:
+            guards = self._guard_values()(dataset.points[:1])
+            warn_if_swallowed(dataset, [label.name for label in guards.labels])
 
     def _constrained(self) -> bool:
         return any(callable(band.quantity) and not band.keep_feasible for band in self._bands)
 
     def _guard_values(self) -> GuardValues:
-        return GuardValues(self._bands, self.eq_tol, self._copy, vectorized=self._vectorized)
+        tolerances = self._reader.tolerances
+        eq_tol = tolerances if isinstance(tolerances, Default) else self.eq_tol
+        return GuardValues(self._bands, eq_tol, self._copy, vectorized=self._vectorized)

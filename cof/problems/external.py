@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
 from cof.core.columns import Variable
-from cof.core.values import EQ_TOL, Values
+from cof.core.values import Values
 from cof.problems.bounds import Bounds, read_bounds
 from cof.problems.constraints import Constraint, read_constraints
 from cof.problems.declared import DeclaredProblem
@@ -15,6 +15,7 @@ from cof.problems.objectives import Objective
 from cof.problems.reader import Reader
 from cof.problems.returns import ReturnError
 from cof.problems.terms import Terms
+from cof.problems.tolerance import DEFAULT
 
 
 @final
@@ -31,7 +32,7 @@ class ExternalProblem(DeclaredProblem):
         *,
         objective: Objective = None,
         constraints: Constraint | Sequence[Constraint] = (),
-        eq_tol: ArrayLike = EQ_TOL,
+        eq_tol: ArrayLike = DEFAULT,
         integrality: ArrayLike | None = None,
         cache: bool = True,
         maximize: bool = False,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cof.core.arrays import Floats
 from cof.core.checks import brief
 from cof.core.columns import Variable
-from cof.core.values import EQ_TOL, Values
+from cof.core.values import Values
 from cof.problems.bounds import Bounds, read_bounds
 from cof.problems.constraints import Constraints, Functions, read_constraints
 from cof.problems.declared import DeclaredProblem
@@ -20,6 +20,7 @@ from cof.problems.outcome import Failure, Outcome
 from cof.problems.reader import Reader, Row
 from cof.problems.returns import batch_numbers, point_numbers
 from cof.problems.terms import Terms
+from cof.problems.tolerance import DEFAULT
 
 # Any: the user may annotate the argument as an array of any shape, or as a `Point`.
 Simulator = Callable[[Any], ArrayLike | Outcome | Mapping[str, object]]
@@ -43,7 +44,7 @@ class FunctionProblem(DeclaredProblem):
         ineq: Functions = None,
         eq: Functions = None,
         constraints: Constraints = None,
-        eq_tol: ArrayLike = EQ_TOL,
+        eq_tol: ArrayLike = DEFAULT,
         integrality: ArrayLike | None = None,
         vectorized: bool = False,
         cache: bool = True,

@@ -33,7 +33,8 @@ class GuardValues:
         vectorized: bool,
     ) -> None:
         self._bands = [_guarded_part(band) for band in bands if any(band.keep_feasible)]
-        self._reader = Reader(self._bands, min(np.ravel(eq_tol).tolist(), default=0.0))
+        least = eq_tol if isinstance(eq_tol, float) else min(eq_tol.tolist(), default=0.0)
+        self._reader = Reader(self._bands, least)
         self._copy, self._vectorized = copy, vectorized
 
     def __call__(self, points: Floats) -> Values:

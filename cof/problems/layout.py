@@ -6,12 +6,12 @@ from typing import final
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.core.checks import suggestion
 from cof.core.goals import SCALAR, Goal
 from cof.core.labels import Labels
 from cof.core.values import Extras, Label, Values
 from cof.problems.bands import Band
 from cof.problems.returns import ReturnError
+from cof.problems.tolerance import Default, Tolerances, by_name, for_limits
 
 
 @final
@@ -22,7 +22,7 @@ class Layout:
         self,
         bands: Sequence[Band],
         sizes: Sequence[int],
-        eq_tol: float | Floats | Mapping[str, float],
+        eq_tol: Tolerances,
         labels: Sequence[Labels | None] = (),
     ) -> None:
         labels = labels or [band.labels for band in bands]
@@ -57,7 +57,9 @@ class Layout:
                 size == 1 and band.name not in (band.where, "ineq", "eq")
                 for band, size in zip(bands, sizes, strict=True)
             )
-            eq_tol = _by_name(eq_tol, aliases, named=named)
+            eq_tol = by_name(eq_tol, aliases, named=named)
+        elif isinstance(eq_tol, Default):
+            eq_tol = for_limits(eq_tol, [label.limit for _, label in eq])
         self._eq_tol = eq_tol
         if eq and np.size(eq_tol) not in (1, len(eq)):
             raise ReturnError(
@@ -108,21 +110,6 @@ class Layout:
             terms=terms,
             goal=goal,
         )
-
-
-def _by_name(eq_tol: Mapping[str, float], aliases: list[list[str]], *, named: bool) -> Floats:
-    """The tolerance of each equality, under the first of its names that has one."""
-    known = {alias for names in aliases for alias in names}
-    if not aliases or (not named and known.isdisjoint(eq_tol)):
-        return np.array(list(eq_tol.values()))
-    for label in eq_tol:
-        if label not in known:
-            hint = suggestion(label, sorted(known))
-            raise ReturnError(f"in eq_tol, no equality is named {label!r}.{hint}")
-    for names in aliases:
-        if eq_tol.keys().isdisjoint(names):
-            raise ReturnError(f"eq_tol has no value for {names[0]!r}")
-    return np.array([next(eq_tol[name] for name in names if name in eq_tol) for names in aliases])
 
 
 def _name(stem: str, size: int, index: int, labels: Labels | None) -> str:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
-from cof.core.labels import cell_labels, unlabelled
 from cof.core.values import EQ_TOL, Extras, Values
 from cof.problems.alignment import Alignment
 from cof.problems.bands import Band, band
@@ -21,6 +20,7 @@ from cof.problems.returns import ReturnError, batch_numbers, labels_of, point_nu
 from cof.problems.roll_call import RollCall
 from cof.problems.tables import as_mapping
 from cof.problems.terms import Terms
+from cof.problems.tolerance import read_tolerances
 
 
 class Row(NamedTuple):
@@ -48,7 +48,7 @@ class Reader:
 
     Attributes:
         bands: an `Outcome`'s own `ineq` and `eq`, and then the declared ones.
-        tolerances: `eq_tol`, by name if it was given so.
+        tolerances: `eq_tol`, by name if it was given so, and marked if it is the default.
     """
 
     def __init__(
@@ -59,10 +59,7 @@ class Reader:
         terms: Terms | None = None,
         where: str = "the objective",
     ) -> None:
-        self.eq_tol = _tolerance(eq_tol)
-        self.tolerances: float | Floats | Mapping[str, float] = self.eq_tol
-        if labels := cell_labels(eq_tol):
-            self.tolerances = dict(zip(labels, np.ravel(self.eq_tol).tolist(), strict=True))
+        self.eq_tol, self.tolerances = read_tolerances(eq_tol)
         self.terms = terms or Terms()
         self._where = where
         self.bands = (
@@ -114,7 +111,7 @@ class Reader:
                 given = given if order is None else [given[place] for place in order]
             sizes.append(len(given))
             numbers += given
-        if extras and not reason and not all(map(math.isfinite, numbers)):
+        if extras and not (reason or all(map(math.isfinite, numbers)) or _disowned(outcome)):
             reason = self._roll.not_finite(extras)
         # A failed simulation often returns one bare NaN, so it says nothing about the sizes.
         fits = self._layout is not None and sizes == self._layout.sizes
@@ -194,7 +191,7 @@ class Reader:
         extras = None if outcome is None or outcome.extras is None else kept_extras(outcome.extras)
         if outcome is None or not self._roll.users:
             return outcome, extras, None
-        return outcome, extras, self._roll.reason(extras or {}, failed=_is_failure(outcome.fun))
+        return outcome, extras, self._roll.reason(extras or {}, failed=_disowned(outcome))
 
     def _named(self, outputs: Mapping[str, object] | None) -> Outcome | None:
         if outputs is not None and not self.terms.names:
@@ -210,7 +207,7 @@ class Reader:
         """Whether the outputs of the objective have come, and no NaN in `fun` disowns them."""
         if not self.terms.names:
             return True
-        return _holds(outcome, self.terms.names) and not _is_failure(outcome and outcome.fun)
+        return _holds(outcome, self.terms.names) and not _disowned(outcome)
 
     def _complete(self, outcome: Outcome | None, returned: object) -> bool:
         if outcome is None and not _is_failure(returned):
@@ -250,6 +247,10 @@ def _holds(outcome: Outcome | None, names: Iterable[str]) -> bool:
     return all(outputs.get(name) is not None for name in names)
 
 
+def _disowned(outcome: Outcome | None) -> bool:
+    return outcome is not None and _is_failure(outcome.fun)
+
+
 def _is_failure(fun: object) -> bool:
     """Whether it is a bare NaN or infinity, or an array of them."""
     if isinstance(fun, np.ndarray) and fun.dtype.kind == "f":
@@ -263,16 +264,3 @@ def _stacked(rows: Sequence[Floats | None]) -> Floats | None:
     if model is None:
         return None
     return np.array([np.full_like(model, np.nan) if row is None else row for row in rows])
-
-
-def _tolerance(eq_tol: ArrayLike | Mapping[str, float]) -> float | Floats:
-    array = np.array(unlabelled(eq_tol))
-    if (
-        array.dtype.kind not in "fiu"
-        or array.ndim > 1
-        or not (np.isfinite(array) & (array >= 0)).all()
-    ):
-        raise ValueError(
-            f"eq_tol must be a finite number >= 0, or one per equality, got {brief(eq_tol)}"
-        )
-    return float(array) if array.ndim == 0 else array.astype(np.float64)

@@ -9,6 +9,21 @@ from cof.core.checks import brief, suggestion
 from cof.problems.returns import ReturnError
 
 
+def lacks(name: str) -> str:
+    """The reason why a point without this output has failed."""
+    return f"the output {name!r} is missing"
+
+
+def is_missing(reason: str | None) -> bool:
+    """Whether it is a reason that `lacks` gives."""
+    return blames_an_output(reason) and str(reason).endswith(" is missing")
+
+
+def blames_an_output(reason: str | None) -> bool:
+    """Whether the simulator ran, and only one of its outputs was missing or not finite."""
+    return reason is not None and reason.startswith("the output ")
+
+
 @final
 class RollCall:
     """Notes which of the named outputs have come. A point that lacks one has failed.
@@ -30,7 +45,7 @@ class RollCall:
         if not absent or failed or self.not_finite(outputs):
             return None
         self._misses, self._given = self._misses + 1, [str(name) for name in outputs]
-        return f"the output {absent[0]!r} is missing"
+        return lacks(absent[0])
 
     def not_finite(self, outputs: Mapping[str, object]) -> str | None:
         """Why a point fails, if one of its named outputs is NaN or an infinity."""

@@ -7,7 +7,7 @@ from typing import final
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.core.checks import MAX_TERMS, brief
+from cof.core.checks import MAX_TERMS, brief, flag
 from cof.core.goals import Largest, Scalar, Several, Squares
 from cof.problems.objectives import Objective, SumOfSquares, read_goal, too_many
 from cof.problems.returns import ReturnError, batch_numbers, point_array, point_numbers
@@ -27,11 +27,12 @@ class Terms:
     def __init__(
         self, objective: Objective = None, *, maximize: bool = False, noisy: bool = False
     ) -> None:
+        maximize = flag("maximize", maximize)
         goal = self.goal = read_goal(objective, maximize=maximize, noisy=noisy)
         if isinstance(goal, Several):
             self.names, self.maximize = goal.names, goal.signs[0] < 0.0
         else:
-            self.names, self.maximize = () if goal.name is None else (goal.name,), bool(maximize)
+            self.names, self.maximize = () if goal.name is None else (goal.name,), maximize
         self._sign = -1.0 if self.maximize else 1.0
         self._data = objective.data if isinstance(objective, SumOfSquares) else None
         self._length: int | None = None

@@ -49,7 +49,7 @@ def test_the_first_write_migrates_version_1(path, writer):
     writer.close(9.0)
 
     new = load(path)
-    assert (old.version, new.version) == (1, 2)
+    assert (old.version, new.version) == (1, 3)
     assert new.meta == {**old.meta, "release": "next", "finished": True, "stored": 6}
     assert new.points.tolist() == old.points.tolist() + POINTS.tolist()
     assert new.positions.tolist() == [0, 1, 2, 3, 1, -1]

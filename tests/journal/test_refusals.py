@@ -106,7 +106,7 @@ def test_the_database_of_another_program(path):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("PRAGMA user_version = 3", "newer journal format 3"),
+        ("PRAGMA user_version = 4", "newer journal format 4"),
         ("DELETE FROM blocks WHERE first = 7", "damaged: evaluation 7"),
         ("UPDATE blocks SET data = zeroblob(length(data)) WHERE first = 9", "checksum"),
         ("DROP TABLE progress", "damaged"),

@@ -26,6 +26,7 @@ def rows(journal):
 def to_version_1(path):
     with closing(sqlite3.connect(path)) as database:
         database.executescript("""
+            DROP TABLE terms; DROP TABLE reasons;
             DROP TABLE spare; DROP TABLE handouts; DELETE FROM meta WHERE key = 'stored';
             ALTER TABLE blocks DROP COLUMN time; ALTER TABLE extras DROP COLUMN checksum;
             PRAGMA user_version = 1; VACUUM

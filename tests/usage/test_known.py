@@ -99,7 +99,7 @@ def test_labels_are_matched_by_their_text(tmp_path):
     [
         ({"a": (0, 1)}, [load(1)], "has 2 variables"),
         ({"a": (0, 1), "c": (0, 1)}, [load(1)], "no variable named 'c'"),
-        (BOX, [], "constraints that this problem lacks.*load"),
+        (BOX, [Constraint("lod", at_least=1)], "no output 'lod'.*Did you mean 'load'"),
         (BOX, [load(1), Constraint(sum, at_most=1, name="mass")], "no values of .*'mass'"),
         ({"a": (0, 1), "b": cof.Categorical(["", "v"])}, [load(1)], "Categorical here"),
     ],

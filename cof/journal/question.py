@@ -1,0 +1,82 @@
+"""A new objective, from the outputs or the terms that a journal holds."""
+
+import numpy as np
+
+from cof.core.arrays import Bools, Floats
+from cof.core.checks import brief, suggestion
+from cof.core.goals import SCALAR, Largest, Scalar, Several
+from cof.journal.reading import Journal
+from cof.problems.base import Problem
+from cof.problems.declared import DeclaredProblem
+from cof.problems.returns import ReturnError
+from cof.problems.roll_call import blames_an_output
+
+
+def misfit(how: str) -> ValueError:
+    """The error for a journal that cannot answer a problem's question."""
+    return ValueError(f"the journal in known does not fit this problem: {how}")
+
+
+def usable(journal: Journal) -> Bools:
+    """The evaluations that succeeded, or failed only by an output that may no longer matter."""
+    return ~journal.failed | np.array([blames_an_output(why) for why in journal.reasons], np.bool_)
+
+
+def rows_with(journal: Journal, name: str) -> list[int]:
+    """The usable rows that have this output; an error if there is none."""
+    rows = np.flatnonzero(usable(journal)).tolist()
+    if found := [row for row in rows if journal.extras[row].get(name) is not None]:
+        return found
+    names = list(dict.fromkeys(str(key) for row in rows for key in journal.extras[row]))
+    held = f"only {brief(names)}" if names else "nor any other"
+    raise misfit(f"it has no output {name!r}, {held}.{suggestion(name, names)}")
+
+
+def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None]:
+    """The problem's objective at the journal's points, as a minimisation, and its terms."""
+    stored, now = journal._values, problem.goal
+    then, sign = stored.goal, -1.0 if problem.maximize else 1.0
+    same_way = problem.maximize == (journal._problem["direction"] == "maximize")
+    if now == then and same_way and not (stored.failed & usable(journal)).any():
+        return stored.fun, stored.terms if stored.terms.size else None
+    if now == SCALAR and not isinstance(then, Several):
+        return sign * journal.fun, None
+    if not isinstance(problem, DeclaredProblem) or now == SCALAR:
+        raise misfit("it has another kind of objective")
+
+    terms = problem._reader.for_telling(guards=False).terms
+    if terms.names:
+        rows = sorted(set.intersection(*(set(rows_with(journal, name)) for name in terms.names)))
+        returns: list[object] = [None] * len(rows)
+    else:
+        rows = np.flatnonzero(~stored.failed).tolist()
+        returns = [_array(journal, row) for row in rows]
+    fun, table = np.full(len(journal), np.nan), None
+    try:
+        for row, returned in zip(rows, returns, strict=True):
+            value, own = terms.point("its array", returned, journal.extras[row])
+            fun[row] = sign * value
+            if own is not None:
+                table = np.full((len(journal), len(own)), np.nan) if table is None else table
+                table[row] = own
+    except ReturnError as error:
+        raise misfit(str(error)) from None
+    if rows and not terms.names and table is None:
+        raise misfit(
+            "its data had gaps where these have none, and the model's values there are lost"
+        )
+    return fun, table
+
+
+def _array(journal: Journal, row: int) -> Floats:
+    """The array that the function returned for a row, worked back from its terms."""
+    stored = journal._values
+    goal, terms = stored.goal, stored.terms[row]
+    if isinstance(goal, Largest):
+        return terms if journal._problem["direction"] == "minimize" else -terms
+    if isinstance(goal, Scalar | Several):
+        raise misfit("it holds no array for each point, but only numbers")
+    described = journal._problem["objective"]
+    if (described["data"] or described["sigma"]) and goal.data is None and goal.sigma is None:
+        raise misfit("the data of its fit were lost to damage")
+    return goal.residuals(terms) + (0.0 if goal.data is None else goal.data)

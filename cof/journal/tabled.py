@@ -1,0 +1,67 @@
+"""Known values from a table: a DataFrame, or a CSV or xlsx file."""
+
+import warnings
+
+import attrs
+import numpy as np
+
+from cof.core.arrays import Floats
+from cof.core.goals import SCALAR
+from cof.core.text import counted
+from cof.core.values import Values
+from cof.problems.base import Problem
+from cof.problems.declared import DeclaredProblem
+from cof.problems.outcome import Outcome
+from cof.problems.reader import Reader, Row
+from cof.problems.returns import row_of
+from cof.problems.terms import Terms
+from cof.sheets import read_sheet
+
+_FUN = "fun"
+
+
+def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
+    """The rows that have results, read by their headings.
+
+    An objective without a name is the column `fun`. A constraint that has a function is the column
+    of its name, except that guards are called.
+    """
+    if isinstance(problem, DeclaredProblem):
+        own = problem._reader.for_telling(guards=True)
+        bands = [
+            attrs.evolve(band, quantity=band.name)
+            if callable(band.quantity) and not band.keep_feasible
+            else band
+            for band in problem._reader.bands[2:]
+        ]
+        reader = Reader(bands, own.tolerances, terms=own.terms, where="each row of known")
+    elif problem._constrained() or problem.goal != SCALAR:
+        raise TypeError(
+            f"a table in known is read by name, and a {type(problem).__name__} does not name its "
+            "outputs: give known=(points, values)"
+        )
+    else:
+        reader = Reader((), problem.eq_tol, terms=Terms(maximize=problem.maximize))
+    bare = [] if reader.terms.names else [_FUN]
+    sheet = read_sheet(source, problem.space, [*bare, *reader.names])
+    if sheet.incomplete:
+        warnings.warn(
+            f"known has {counted(len(sheet.incomplete), 'row')} with only some of the results, "
+            f"which are left out; the first is row {sheet.incomplete[0]}",
+            stacklevel=1,
+        )
+    called: list[Floats | None] = []
+    if isinstance(problem, DeclaredProblem) and len(sheet.points):
+        # A guard need not be defined beyond the bounds, where rows are left out anyway.
+        inside = np.clip(sheet.points, problem.space.lower, problem.space.upper)
+        called = problem._guard_columns(inside)
+    rows = []
+    for place, outputs in enumerate(sheet.outcomes):
+        if isinstance(outputs, str):
+            rows.append(Row(None, reason=outputs))
+            continue
+        named = {name: outputs[name] for name in reader.names}
+        outcome = Outcome(outputs[_FUN] if bare else 0.0, extras=named)
+        guards = [None if part is None else row_of(part, place) for part in called]
+        rows.append(reader.row(outcome, guards))
+    return sheet.points, reader.values(rows)
