@@ -59,6 +59,9 @@ if TYPE_CHECKING:
     )
     from cof.problems.outcome import Failure as Failure, Outcome as Outcome
     from cof.problems.point import Point as Point
+    from cof.program.outputs import Output as Output
+    from cof.program.problem_file import load as load
+    from cof.program.program import Program as Program
     from cof.questions import pareto as pareto
     from cof.refiners import Refiner as Refiner
     from cof.replacements import Replacement as Replacement
@@ -144,6 +147,9 @@ else:
         "Front": "cof.front",
         "Fit": "cof.fitting",
         "pareto": "cof.questions",
+        "Program": "cof.program.program",
+        "Output": "cof.program.outputs",
+        "load": "cof.program.problem_file",
     }
     __all__ = sorted(["__version__", *_MODULES, *_HOMES])
 

@@ -14,7 +14,7 @@ from cof.descents.samples import Samples
 from cof.models.neighbours import Neighbours
 from cof.step import rounding
 from cof.step.domain import Domain
-from cof.step.merit import LEAST_PENALTY, MOST_PENALTY, Merit, exact_penalty
+from cof.step.merit import LEAST_PENALTY, Merit
 from cof.step.region import Region
 from cof.step.subproblem import Step, Subproblem
 
@@ -90,7 +90,13 @@ class Stepper:
         self._step = step = problem.solve(self._multipliers[rows])
         self._multipliers[:] = 0.0
         self._multipliers[rows] = step.multipliers
-        self.merit = self.merit._replace(penalty=self._penalty(step))
+        updated = self.merit.of(self._columns).updated(
+            problem.at_centre.values,
+            step.outputs,
+            step.multipliers,
+            0.0 if step.consistent else RESTORING_PENALTY,
+        )
+        self.merit = self.merit._replace(penalty=updated.penalty)
         if space.stepped.any():
             step = rounding.dive(problem, step, space)
         if space.stepped.all():
@@ -147,16 +153,6 @@ class Stepper:
         excess = prediction.merit.excess(outputs)
         rounded = np.where(excess < _ROUNDING, excess, 0.0) * prediction.merit.scales[1:]
         self._roundings = np.maximum(self._roundings, 2.0 * rounded)
-
-    def _penalty(self, step: Step) -> float:
-        """Enough for exactness and for the step to be a descent. It falls only by degrees."""
-        merit, before = self._problem.merit, self._problem.at_centre.values
-        needed = exact_penalty(merit.scaled(step.multipliers))
-        if (relief := float(merit.distance(before) - merit.distance(step.outputs))) > 0.0:
-            needed = max(needed, 2.0 * (step.outputs[0] - before[0]) / merit.scales[0] / relief)
-        if not step.consistent:
-            needed = max(needed, RESTORING_PENALTY)
-        return min(max(needed, math.sqrt(needed * self.merit.penalty)), MOST_PENALTY)
 
     def _predicted(self, step: Step) -> tuple[Floats, Prediction]:
         before, after, merit = self.at_centre, self.at_centre.copy(), self.merit

@@ -32,6 +32,10 @@ class Merit(NamedTuple):
         objective: Floats = outputs[..., 0] / self.scales[0]
         return objective + self.penalty * self.distance(outputs)
 
+    def in_objective(self, outputs: Floats) -> float:
+        """The merit of one row of outputs, in the objective's own units."""
+        return float(outputs[0] + self.scales[0] * self.penalty * self.distance(outputs))
+
     def excess(self, outputs: Floats) -> Floats:
         """How far each constraint lies outside its limits; negative inside them."""
         values = outputs[..., 1:]
@@ -46,6 +50,19 @@ class Merit(NamedTuple):
     def scaled(self, multipliers: Floats) -> Floats:
         """Multipliers between the scaled outputs, for those in the user's units."""
         return np.asarray(multipliers * self.scales[1:] / self.scales[0])
+
+    def updated(
+        self, before: Floats, after: Floats, multipliers: Floats, least: float = 0.0
+    ) -> "Merit":
+        """With a penalty that is exact, and makes the step between these outputs a descent.
+
+        It rises at once and falls by degrees (Nocedal and Wright 2006, section 18.3).
+        """
+        needed = max(exact_penalty(self.scaled(multipliers)), least)
+        if (relief := float(self.distance(before) - self.distance(after))) > 0.0:
+            needed = max(needed, 2.0 * (after[0] - before[0]) / self.scales[0] / relief)
+        penalty = min(max(needed, math.sqrt(needed * self.penalty)), MOST_PENALTY)
+        return self._replace(penalty=penalty)
 
     def of(self, columns: Indices) -> "Merit":
         """The same for some of the outputs, the objective first."""

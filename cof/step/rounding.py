@@ -1,5 +1,6 @@
 """The subproblem where some variables are integers or come from a list."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,8 @@ from cof.step.subproblem import ITERATIONS, Step, Subproblem
 
 # On a lattice, a step is improved by at most so many moves of one or two variables.
 MOST_EXCHANGES = 4
+# Variables are fixed in at most so many groups, each after so many iterations of the subproblem.
+STAGES, DIVING_ITERATIONS = 5, 1
 # Pairs of moves are ranked as if their effects added up. So many are then put to the models.
 _SHORTLIST = 20
 # A coordinate within this share of a level is as good as on it.
@@ -29,24 +32,33 @@ def level_widths(x: Floats, space: Space) -> Floats:
 
 
 def dive(problem: Subproblem, step: Step, space: Space) -> Step:
-    """Round a relaxed step: fix the half that is nearest to levels, solve again, and repeat."""
-    widths, free = level_widths(problem.region.centre, space), space.stepped.copy()
-    while free.any():
-        levels = snapped(step.x[None], space)[0]
-        gaps = np.abs(levels - step.x) / np.where(free, widths, 1.0)
-        fixed = free & (gaps <= max(float(np.median(gaps[free])), _ON_LEVEL))
-        free &= ~fixed
-        x = np.where(fixed, levels, step.x)
-        # Rounding may leave the region, which must then reach that far.
-        region = problem.region._replace(
-            radius=max(problem.region.radius, problem.region.length(x))
-        )
-        problem = problem._replace(domain=problem.domain.holding(fixed, x), region=region)
-        if free.any() or not space.stepped.all():
-            step = problem.solve(step.multipliers, x, 1 if free.any() else ITERATIONS)
-        else:
-            step = step._replace(x=x, outputs=problem.model.values(x[None])[0])
-    return step
+    """Round a relaxed step by diving (Berthold 2006): fix some variables, solve again, and repeat.
+
+    Those whose rounding matters most go first, to whichever side the model prefers, so that the
+    others can make up for it.
+    """
+    waiting = space.stepped.copy()
+    stiffness = np.abs(problem.at_centre.hessian(np.append(1.0, step.multipliers)).diagonal())
+    at_once = math.ceil(np.count_nonzero(waiting) / STAGES)
+    while waiting.any():
+        near = snapped(step.x[None], space)[0]
+        far = space.shifted(step.x[None], np.sign(step.x - near))[0]
+        between = np.abs(step.x - near) > _ON_LEVEL * np.abs(far - near)
+        order = (-stiffness * np.square(far - near))[waiting].argsort(kind="stable")
+        fixed = np.isin(np.arange(len(near)), np.flatnonzero(waiting)[order[:at_once]])
+        waiting &= ~fixed
+        sides = [near, np.where(between, far, near)] if between[fixed].any() else [near]
+        options = []
+        for side in sides:
+            x = np.where(fixed, side, step.x)
+            # Rounding may leave the region, which must then reach that far.
+            region = problem.region
+            region = region._replace(radius=max(region.radius, region.length(x)))
+            held = problem._replace(domain=problem.domain.holding(fixed, x), region=region)
+            iterations = DIVING_ITERATIONS if waiting.any() else ITERATIONS
+            options.append((held.solve(step.multipliers, x, iterations), held))
+        step, problem = min(options, key=lambda option: problem.rank(option[0]))
+    return step._replace(x=snapped(step.x[None], space)[0])
 
 
 def exchange(

@@ -21,9 +21,8 @@ ITERATIONS, SETTLED = 4, 0.1
 FRESH_HESSIANS = 2
 # Margins from the limits may cost this share of a step's gain.
 MARGIN_COST = 0.4
-# A constraint that is met only to the last digit is as often missed. In lengths; and for an
-# equality, in widths of its band.
-_LEAST_MARGIN, _LEAST_BAND_MARGIN = 1e-14, 1e-4
+# A constraint that is met only to the last digit is as often missed. In lengths.
+_LEAST_MARGIN = 1e-14
 # The QP solver's errors are relative to the limit on a move, so after a tiny one that is lowered.
 _LIMIT_PER_MOVE, _LEAST_LIMIT = 100.0, 1e-7
 
@@ -91,7 +90,7 @@ class Subproblem(NamedTuple):
         x = region.centre if start is None else start
         taylor = self.at_centre if start is None else self.model.taylor(x)
         multipliers = np.zeros(len(scales) - 1) if multipliers is None else multipliers
-        limit, limits, best, shares = 2.0 * region.radius, self._inside(0.0), None, None
+        limit, limits, best, shares = 2.0 * region.radius, self.aim(), None, None
         for iteration in range(iterations):
             if iteration < FRESH_HESSIANS or self.tolerance < SETTLED:
                 hessian = region.bilinear(_lagrangian(taylor, multipliers, shares) / scales[0])
@@ -117,7 +116,7 @@ class Subproblem(NamedTuple):
             if best is None or now <= before:
                 best = Step(x, outputs, multipliers, solution is not None, shares)
                 if solution is not None:
-                    limits = self._inside(self._margins(multipliers, length, first - now))
+                    limits = self.aim(self._margins(multipliers, length, first - now))
                 if not iteration:
                     limit = min(limit, max(_LIMIT_PER_MOVE * moved, _LEAST_LIMIT))
             else:
@@ -129,7 +128,7 @@ class Subproblem(NamedTuple):
 
     def project(self, margin: float) -> Step:
         """The shortest step to where the constraints are met with this margin."""
-        x, taylor, limits = self.region.centre, self.at_centre, self._inside(margin)
+        x, taylor, limits = self.region.centre, self.at_centre, self.aim(margin)
         none = np.zeros(len(limits.lower))
         for _ in range(2):
             plain = taylor._replace(pieces=None)
@@ -140,20 +139,25 @@ class Subproblem(NamedTuple):
             taylor = self.model.taylor(x)
         return Step(x, taylor.values, none, move is not None)
 
+    def aim(self, margins: Floats | float = 0.0) -> Limits:
+        """The limits that steps aim at: inside the true ones by their rounding and `margins`."""
+        lengths = margins + self.roundings + _LEAST_MARGIN
+        return self.merit.limits.inside(lengths * self.merit.scales[1:])
+
+    def rank(self, step: Step) -> tuple[bool, float]:
+        """Smaller for the better of two steps. What the constraints still miss counts by half."""
+        if not step.consistent:
+            return True, float(self.merit.distance(step.outputs))
+        aim, multipliers = self.aim(), step.multipliers
+        missed = np.abs(multipliers) @ aim.held(multipliers).excess(step.outputs)
+        return False, aim.lagrangian(step.outputs, multipliers) + 0.5 * float(missed)
+
     def _margins(self, multipliers: Floats, length: float, gain: float) -> Floats:
         """The expected errors, but no more than costs a set share of the predicted gain."""
         margins = np.full(len(multipliers), length) * self.errors
         allowance = MARGIN_COST * max(gain, 0.0)
         cost = float(np.abs(self.merit.scaled(multipliers)) @ margins)
         return margins if cost <= allowance else margins * (allowance / cost)
-
-    def _inside(self, margins: Floats | float) -> Limits:
-        lower, upper = self.merit.limits
-        widths = upper - lower
-        margins = (margins + self.roundings + _LEAST_MARGIN) * self.merit.scales[1:]
-        least = np.where(np.isfinite(widths), _LEAST_BAND_MARGIN * widths, 0.0)
-        margins = np.minimum(margins + least, 0.5 * widths)
-        return Limits(lower + margins, upper - margins)
 
     def _linearised(
         self, x: Floats, taylor: Taylor, limits: Limits, limit: float, multipliers: Floats

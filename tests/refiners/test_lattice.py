@@ -6,7 +6,7 @@ from pytest import approx
 
 import cof
 from cof.core.values import Values
-from cof.refiners.sqp.plateaus import survey
+from cof.descents.sqp.plateaus import survey
 
 
 def surveyed(fun, seed):

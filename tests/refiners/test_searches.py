@@ -8,11 +8,10 @@ from pytest import approx
 from scipy.optimize import least_squares
 
 import cof
-from cof.core.limits import Limits
+from cof.descents.sqp.noise import measure_noise
+from cof.models.curvature import Curvature, Secant, is_quadratic
 from cof.refiners import CMA, SQP
-from cof.refiners.sqp.curvature import Curvature, Secant, is_quadratic
-from cof.refiners.sqp.noise import measure_noise
-from cof.refiners.sqp.subproblem import Box, Linearisation
+from cof.step.linearisation import Box, Linearisation
 from tests.support import context, sphere
 
 
@@ -118,21 +117,21 @@ def test_as_many_secants_as_variables_give_a_quadratic_exactly():
     curvature = Curvature.of(np.full((1, 5), 50.0))
     for secant in secants:
         curvature = curvature.updated(secant, quadratic=True)
-    assert curvature.combined(np.empty(0)) == approx(hessian)
+    assert curvature.combined(np.ones(1)) == approx(hessian)
 
 
 def test_negative_curvature_across_a_constraint_does_not_shorten_the_step_along_it():
     # The Hessian of 100 x y has no curvature along y = 0, so the step goes to the edge of the box.
-    limits, box = Limits(np.zeros(1), np.zeros(1)), Box(-np.ones(2), np.ones(2))
-    jacobian = np.array([[-1e-3, 1.0], [0.0, 1.0]])
-    linear = Linearisation(np.zeros(2), jacobian, limits, box, np.zeros(2), 1.0)
-    move, _ = linear.minimise(jacobian[0], 100 * np.eye(2)[::-1], -np.ones(1))
+    linear = Linearisation(
+        np.array([[0.0, 1.0]]), np.zeros(1), np.zeros(1), Box(-np.ones(2), np.ones(2))
+    )
+    move, _ = linear.minimise(np.array([-1e-3, 1.0]), 100 * np.eye(2)[::-1], np.array([True]))
     assert move == approx([1, 0], abs=1e-6)
 
 
 def test_a_secant_of_negative_curvature_leaves_a_convex_model_convex():
     secant = Secant(np.array([1.0, 0.0]), np.array([[-5.0, 3.0]]), np.zeros((1, 2)))
-    hessian = Curvature.of(np.ones((1, 2))).updated(secant, quadratic=False).combined(np.empty(0))
+    hessian = Curvature.of(np.ones((1, 2))).updated(secant, quadratic=False).combined(np.ones(1))
     assert np.linalg.eigvalsh(hessian).min() > 0
     assert hessian[0, 0] == approx(0.2)
 
@@ -142,9 +141,8 @@ def test_restoration_finds_the_least_squared_violation(count):
     rng = np.random.default_rng(0)
     slopes, values = rng.normal(size=(count, 4)), rng.normal(size=count)
     values += slopes @ [0.5, -0.3, 0.2, 0.0]
-    limits, box = Limits(np.full(count, -np.inf), np.zeros(count)), Box(-np.ones(4), np.ones(4))
-    outputs, jacobian = np.append(0, values), np.vstack([np.zeros(4), slopes])
-    move = Linearisation(outputs, jacobian, limits, box, np.zeros(4), 1.0).restore(np.ones(count))
+    box = Box(-np.ones(4), np.ones(4))
+    move = Linearisation(slopes, np.full(count, -np.inf), -values, box).restore(count)
     least = least_squares(lambda x: np.maximum(values + slopes @ x, 0), np.zeros(4), bounds=(-1, 1))
     assert move == approx(least.x, abs=1e-3)
 

@@ -5,7 +5,7 @@ import pytest
 
 import cof
 from cof.core.limits import Limits
-from cof.searches.bundle.probe import find_kink
+from cof.descents.bundle.probe import find_kink
 from tests.support import Recorded, sphere, values
 
 # The rows add up to 0, so the largest of their products with a vector is least at 0.

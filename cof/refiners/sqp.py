@@ -9,7 +9,10 @@ from cof.core.context import Context
 from cof.core.steps import Steps
 from cof.core.values import Values
 from cof.refiners.base import Refiner
-from cof.refiners.sqp import constants
+
+# Size. The QP and the Hessian are dense, and each stored secant is a whole Jacobian.
+MAX_DIMENSION = 1000
+MAX_JACOBIAN = 1_000_000
 
 
 @final
@@ -28,8 +31,8 @@ class SQP(Refiner):
 
     def refine(self, start: Floats, values: Values, context: Context) -> Steps[None]:
         # Loaded on first use, with the QP solver, to keep `import cof` quick.
-        from cof.refiners.sqp.searches import Searches
+        from cof.descents.sqp.searches import Searches
 
         derivatives = len(start) * values.outputs.size
-        if len(start) <= constants.MAX_DIMENSION and derivatives <= constants.MAX_JACOBIAN:
+        if len(start) <= MAX_DIMENSION and derivatives <= MAX_JACOBIAN:
             yield from context.state(self, Searches).search(start, values, context)

@@ -4,7 +4,7 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.steps import Steps
-from cof.refiners.sqp.differences import finite_outputs
+from cof.descents.differences import finite_outputs
 
 # Uneven places, so that the staircase of a rounded output cannot look like a line.
 _PLACES = np.array([0.0, 0.17, 0.29, 0.47, 0.69, 0.83, 1.0])

@@ -8,11 +8,11 @@ from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.steps import Steps, mapped
 from cof.core.values import Values
-from cof.refiners.sqp.descent import Descent
-from cof.refiners.sqp.gradients import Calibration
-from cof.refiners.sqp.lattice import Lattice
-from cof.refiners.sqp.plateaus import survey
-from cof.refiners.sqp.progress import Optima
+from cof.descents.sqp.descent import Descent
+from cof.descents.sqp.gradients import Calibration
+from cof.descents.sqp.lattice import Lattice
+from cof.descents.sqp.plateaus import survey
+from cof.descents.sqp.progress import Optima
 
 
 @final

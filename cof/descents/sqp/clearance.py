@@ -10,9 +10,8 @@ from cof.core.guards import Guards
 from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.values import Values
-from cof.refiners.sqp import constants
-from cof.refiners.sqp.model import Iterate
-from cof.refiners.sqp.subproblem import Box, Linearisation
+from cof.models.secant import NOISE_MARGIN, Iterate
+from cof.step.linearisation import Box, Linearisation
 
 
 @final
@@ -41,10 +40,10 @@ class Clearance:
         limits, margins = Limits.of(values), np.abs(changes[1:]).max(axis=1)
         if values.failure_count or not limits.inside(margins).excess(y).any():
             return x
-        aim = limits.inside(constants.NOISE_MARGIN * margins)
+        aim = limits.inside(NOISE_MARGIN * margins)
         box = Box(*((side - x) * real for side in bounds))
-        linear = Linearisation(y, changes / offsets, aim, box, np.zeros_like(x), float(steps.max()))
-        move = linear.nearest()
+        slopes = changes[1:] / offsets
+        move = Linearisation(slopes, aim.lower - y[1:], aim.upper - y[1:], box).nearest()
         return x if move is None else x + move
 
     def _values(self, unit: Floats) -> Values:

@@ -8,10 +8,14 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.space import Space
 from cof.core.steps import Steps
-from cof.refiners.sqp import constants
-from cof.refiners.sqp.model import Model
-from cof.refiners.sqp.subproblem import Box
+from cof.models.secant import SecantModel
+from cof.step.linearisation import Box
 
+# A jump is suspected when a step of at most this length, and this share of an earlier one, has
+# the same residual to this relative tolerance. A smooth residual would have shrunk with it.
+JUMP_STEP, JUMP_SHRINKAGE, JUMP_TOLERANCE = 0.02, 0.6, 0.2
+# It is located so precisely, since an optimum may lie on it; the search goes on at this radius.
+JUMP_PRECISION, RADIUS_AFTER_JUMP = 1e-10, 0.025
 _FAILURE = 1e300  # a rise that only a failed point has
 
 
@@ -32,23 +36,24 @@ class HiddenBounds:
         self._jump, self._length = math.nan, math.nan
         self._searches_left = space.dimension + 2
 
-    def explain(self, model: Model, move: Floats, y: Floats | None) -> Steps[bool]:
+    def explain(self, model: SecantModel, x: Floats, y: Floats | None) -> Steps[bool]:
         """Look for a bound after a bad trial, whose outputs are `None` if it failed. True if found.
 
         The sign of one is that the objective's residual stays the same while the steps shrink.
         """
-        jump = math.inf if y is None else float(y[0] - model.at(move)[0][0])
+        jump = math.inf if y is None else float(y[0] - model.taylor(x).values[0])
+        move = x - model.centre.x
         length = float(np.abs(move).max())
-        if not math.isclose(jump, self._jump, rel_tol=constants.JUMP_TOLERANCE):
+        if not math.isclose(jump, self._jump, rel_tol=JUMP_TOLERANCE):
             self._jump, self._length = jump, length
-        short = length < min(constants.JUMP_SHRINKAGE * self._length, constants.JUMP_STEP)
+        short = length < min(JUMP_SHRINKAGE * self._length, JUMP_STEP)
         if not (short and jump > 0.0 and self._searches_left):
             return False
         self._searches_left -= 1
         self._jump = math.nan
         return (yield from self._locate(model, move, min(0.5 * jump, _FAILURE)))
 
-    def _locate(self, model: Model, move: Floats, height: float) -> Steps[bool]:
+    def _locate(self, model: SecantModel, move: Floats, height: float) -> Steps[bool]:
         """Bisect along each moved axis for as long as the objective rises there by `height`.
 
         A smooth rise, however steep, shrinks with the interval, and so drops out.
@@ -66,7 +71,7 @@ class HiddenBounds:
             beyond = (rise > rises[0, axes] + height).astype(np.intp)
             ends[beyond, axes], rises[beyond, axes] = offsets, rise
             axes = axes[rises[1, axes] > rises[0, axes] + height]
-            if (np.abs(ends[1, axes] - ends[0, axes]) <= constants.JUMP_PRECISION).all():
+            if (np.abs(ends[1, axes] - ends[0, axes]) <= JUMP_PRECISION).all():
                 break
             offsets = ends[:, axes].mean(axis=0)
         for side, sign in zip(self.box, (-1.0, 1.0), strict=True):

@@ -11,8 +11,9 @@ from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.searches.bundle.cuts import Cuts, Step
-from cof.searches.bundle.probe import Kink, find_kink
+from cof.descents.bundle.cuts import Cuts, Step
+from cof.descents.bundle.probe import Kink, find_kink
+from cof.step.merit import Merit, exact_penalty
 
 # The probe reaches as far as the run's nearest points, within these lengths in the unit box.
 _LEAST_REACH, _LARGEST_REACH = 0.005, 0.1
@@ -21,8 +22,6 @@ _FIRST_LENGTH = 0.1
 # last had none; above the second the next is longer, and below the third it is shorter.
 _FAIR_RATIO, _GOOD_RATIO, _BAD_RATIO = 0.3, 0.5, -1.0
 _GROWTH, _SHRINK = 2.5, 0.6
-# The merit function is exact only with a penalty above the multipliers; this leaves a margin.
-_PENALTY_FACTOR, _LEAST_PENALTY = 1.5, 0.3
 # Second-order corrections, one evaluation each. They aim inside by this share of the violation.
 _CORRECTIONS, _OVERSHOOT = 2, 0.1
 # Steps aim inside each limit by this length, since one that is just met is as often missed.
@@ -70,19 +69,18 @@ class _Descent:
         norms = np.linalg.norm(jacobian, axis=1)
         self._scales = np.where(norms > 0.0, norms, 1.0)
         self._cuts.add(beside, self._sides(self._kink.outputs), jacobian / self._scales[:, None])
+        sides = Limits(np.full(len(norms) - 1, -np.inf), np.zeros(len(norms) - 1))
         y, skipped = self._sides(outputs), False
         path = deque([y], maxlen=1 + _WINDOW + len(x) // 2)
         while (step := self._step(x, y, np.zeros(len(y)))) is not None:
-            penalty = max(_PENALTY_FACTOR * step.multipliers[1:].sum(), _LEAST_PENALTY)
-            level = _merit(y, penalty)
-            promised = level - _merit(step.outputs, penalty)
+            merit = Merit(sides, np.ones(len(y)), exact_penalty(step.multipliers[1:]))
+            level = float(merit(y))
+            promised = level - float(merit(step.outputs))
             full = len(path) == path.maxlen
-            if promised <= 0.0 or (
-                full and _merit(path[0], penalty) - level < tolerance * abs(y[0])
-            ):
+            if promised <= 0.0 or (full and merit(path[0]) - level < tolerance * abs(y[0])):
                 return
-            z, found = yield from self._trial(x, y, step, penalty)
-            ratio = (level - _merit(found, penalty)) / promised
+            z, found = yield from self._trial(x, y, step, merit)
+            ratio = (level - float(merit(found))) / promised
             skipped = ratio > _FAIR_RATIO and not skipped
             if ratio > 0.0:
                 x, y = z, found
@@ -102,7 +100,7 @@ class _Descent:
         return self._cuts.step(x, y, self._length, np.append(0.0, raised[1:] + _MARGIN))
 
     def _trial(
-        self, x: Floats, y: Floats, step: Step, penalty: float
+        self, x: Floats, y: Floats, step: Step, merit: Merit
     ) -> Steps[tuple[Floats, Floats]]:
         """The end of a step and its outputs; or a correction of it, if that is better."""
         best = z, found = yield from self._evaluate(x + step.move)
@@ -118,7 +116,7 @@ class _Descent:
                 break
             step = corrected
             z, found = yield from self._evaluate(x + step.move)
-            if not _merit(found, penalty) < _merit(best[1], penalty):
+            if not merit(found) < merit(best[1]):
                 break
             best = z, found
         return best
@@ -149,7 +147,3 @@ class _Descent:
         below = lower[self._bands] - outputs[..., 1 + self._bands]
         sides = np.concatenate([outputs[..., :1], outputs[..., 1:] - upper, below], axis=-1)
         return np.asarray(sides / self._scales)
-
-
-def _merit(outputs: Floats, penalty: float) -> float:
-    return float(outputs[0] + penalty * outputs[1:].max(initial=0.0))

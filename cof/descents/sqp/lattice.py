@@ -7,7 +7,7 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.space import Space
 from cof.core.variables import Integer
-from cof.refiners.sqp.plateaus import Stairs
+from cof.descents.sqp.plateaus import Stairs
 
 
 @final

@@ -6,7 +6,7 @@ from cof.core.arrays import Bools, Floats
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.refiners.sqp.subproblem import Box
+from cof.step.linearisation import Box
 
 
 def differences(

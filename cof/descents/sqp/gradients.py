@@ -7,12 +7,26 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.space import Space
 from cof.core.steps import Steps
-from cof.refiners.sqp import constants
-from cof.refiners.sqp.differences import differences
-from cof.refiners.sqp.model import Iterate, Model
-from cof.refiners.sqp.noise import measure_noise
-from cof.refiners.sqp.subproblem import Box
+from cof.descents.differences import differences
+from cof.descents.sqp.noise import measure_noise
+from cof.models.secant import Iterate, SecantModel
+from cof.step.linearisation import Box
 
+# Finite differences. The first step is near the root of the machine precision; with noise it is
+# long enough to measure curvature, from which later ones are chosen.
+FIRST_STEP, FIRST_NOISY_STEP = 1e-7, 1e-3
+# A step spans so many roundings of its variable, and stays local.
+LEAST_STEP, LARGEST_STEP = 16.0, 0.1
+# The shortest line on which noise is sought, in roundings of a variable and at most.
+NOISE_LINE, LARGEST_NOISE_LINE = 2000.0, 0.01
+# Scatter of so many times the last bit is noise. Long formulas lose less than that.
+NOISY = 1000.0
+# After so many probes in a row without noise, the run is taken to have none.
+CLEAN_PROBES = 3
+# Six points measure noise only roughly, so it has changed only outside these ratios.
+NOISE_FELL, NOISE_ROSE = 0.2, 10.0
+# After a rise by this factor, the slopes so far cannot be trusted to choose a step.
+NOISE_SWAMPS = 1e4
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
@@ -28,7 +42,7 @@ class Calibration:
 
     def __init__(self) -> None:
         self.noise: Floats | float = 0.0
-        self.steps: Floats | float = constants.FIRST_STEP
+        self.steps: Floats | float = FIRST_STEP
         self.clean_probes = 0
 
     def note_noise(self, noise: Floats) -> None:
@@ -58,7 +72,7 @@ class FiniteDifferences:
     ) -> None:
         self._space, self._rng, self._calibration = space, rng, calibration
         self._measured = np.zeros(outputs) + calibration.noise
-        self._least = np.minimum(constants.LEAST_STEP * space.resolution, constants.LARGEST_STEP)
+        self._least = np.minimum(LEAST_STEP * space.resolution, LARGEST_STEP)
         self.steps = np.maximum(calibration.steps * space._reach(x), self._least)
         self._probed = np.empty(0)
         self._keep_steps = False
@@ -76,7 +90,7 @@ class FiniteDifferences:
     def use_central(self) -> None:
         self.central = True
 
-    def at(self, x: Floats, y: Floats, box: Box, model: Model | None) -> Steps[Iterate]:
+    def at(self, x: Floats, y: Floats, box: Box, model: SecantModel | None) -> Steps[Iterate]:
         """Evaluate a stencil. The model's curvature takes the bias out of one-sided differences."""
         space = self._space
         jacobian, offsets = yield from differences(
@@ -86,10 +100,10 @@ class FiniteDifferences:
         varies = jacobian != 0.0
         if model is not None:
             jacobian = np.nan_to_num(jacobian - 0.5 * model.diagonals() * offsets * varies)
-        steps = np.where(space.stepped, constants.FIRST_NOISY_STEP, self.steps)
+        steps = np.where(space.stepped, FIRST_NOISY_STEP, self.steps)
         return Iterate(x, y, jacobian, 2.0 * noise[:, None] / steps * varies)
 
-    def adapt(self, model: Model, importance: Floats) -> None:
+    def adapt(self, model: SecantModel, importance: Floats) -> None:
         """Choose for each axis the step at which noise and curvature do equal harm."""
         if self._keep_steps:
             self._keep_steps = False
@@ -103,34 +117,34 @@ class FiniteDifferences:
             # A central step lies a fifth of the way from the forward one to the reach, in logs.
             ratio = level / curvature
             steps = 2.0 * np.array([np.sqrt(ratio), ratio**0.4 * reach**0.2])
-            forward, central = steps.clip(self._least, constants.LARGEST_STEP)
+            forward, central = steps.clip(self._least, LARGEST_STEP)
             self.steps = central if self.central else forward
-            self._calibration.note_steps(forward if self.noisy else constants.FIRST_STEP)
+            self._calibration.note_steps(forward if self.noisy else FIRST_STEP)
 
     def review(self, at: Iterate, importance: Floats, box: Box, *, suspicious: bool) -> Steps[bool]:
         """Measure the noise here, unless the run is known to be clean. True if it has changed."""
         calibration, real = self._calibration, ~self._space.stepped
-        allowed = constants.CLEAN_PROBES if suspicious or not at.jacobian[0].any() else 1
+        allowed = CLEAN_PROBES if suspicious or not at.jacobian[0].any() else 1
         due = self.noisy or calibration.clean_probes < allowed
         if not (due and real.any()) or np.array_equal(self._probed, at.x):
             return False
         self._probed = at.x
         inwards = np.where(2.0 * at.x < box.lower + box.upper, real, -1.0 * real)
         direction = self._rng.uniform(0.5, 1.0, len(real)) * inwards
-        shortest = constants.NOISE_LINE * float(self._space.resolution[real].max())
-        shortest = min(shortest, constants.LARGEST_NOISE_LINE)
+        shortest = NOISE_LINE * float(self._space.resolution[real].max())
+        shortest = min(shortest, LARGEST_NOISE_LINE)
         found = yield from measure_noise(at.x, at.y, direction, shortest)
 
         was_noisy, before = self.noisy, importance @ self.noise(at)
         rounding = self._rounding(at.y, at.jacobian)
-        self._measured = np.where(found > constants.NOISY * rounding, found, 0.0)
+        self._measured = np.where(found > NOISY * rounding, found, 0.0)
         calibration.note_noise(self._measured)
         after = importance @ self.noise(at)
-        if self.noisy and (not was_noisy or after > constants.NOISE_SWAMPS * before):
-            self.steps = np.maximum(constants.FIRST_NOISY_STEP, self._least)
+        if self.noisy and (not was_noisy or after > NOISE_SWAMPS * before):
+            self.steps = np.maximum(FIRST_NOISY_STEP, self._least)
             calibration.note_steps(self.steps)
             self._keep_steps = True
-        return not constants.NOISE_FELL * before <= after <= constants.NOISE_ROSE * before
+        return not NOISE_FELL * before <= after <= NOISE_ROSE * before
 
     def _rounding(self, y: Floats, jacobian: Floats) -> Floats:
         return _EPSILON * np.abs(y) + np.abs(jacobian) @ self._space.resolution

@@ -7,9 +7,14 @@ import numpy as np
 
 from cof.core.arrays import Bools, Floats, Indices
 from cof.core.steps import Steps
-from cof.refiners.sqp import constants
-from cof.refiners.sqp.differences import finite_outputs
+from cof.descents.differences import finite_outputs
 
+# Plateaus narrower than this are no worse than noise, which the difference steps allow for.
+NARROWEST_PLATEAU = 1e-3
+# The walk to a plateau's edge grows by this factor, to cross the box in six steps.
+PLATEAU_GROWTH = 4.0
+# The share of a plateau by which an edge may be misplaced, anywhere along its axis.
+EDGE_TOLERANCE = 0.15
 # Outputs that differ by less are the same: the last bits can vary with the size of a batch.
 _SAME = 1e-12
 
@@ -31,13 +36,11 @@ class _Guess(NamedTuple):
 
     def steps(self, bound: float) -> int:
         """How many steps there surely are from the edge to that bound."""
-        return max(
-            math.ceil(abs(bound - self.edge) / self.width - 2.0 * constants.EDGE_TOLERANCE), 1
-        )
+        return max(math.ceil(abs(bound - self.edge) / self.width - 2.0 * EDGE_TOLERANCE), 1)
 
     def checks(self, bound: float) -> Floats:
         """Places just before the last of those, at its two ends, and on the bound."""
-        room, doubt = bound - self.edge, constants.EDGE_TOLERANCE
+        room, doubt = bound - self.edge, EDGE_TOLERANCE
         step = math.copysign(min(self.width, abs(room)), room)
         shares = self.steps(bound) - 1 + np.array([-doubt, doubt, 1.0 - doubt])
         return np.append(self.edge + step * shares, bound)
@@ -76,14 +79,14 @@ def _measure(x: Floats, axes: Indices) -> Steps[dict[int, _Guess]]:
     while True:
         # The error of a width is repeated for every step out to the bounds.
         tolerance = np.minimum(
-            constants.EDGE_TOLERANCE * np.square(on.sum(axis=1, keepdims=True)),
-            constants.NARROWEST_PLATEAU,
+            EDGE_TOLERANCE * np.square(on.sum(axis=1, keepdims=True)),
+            NARROWEST_PLATEAU,
         )
-        wide = off.sum(axis=1) > constants.NARROWEST_PLATEAU
+        wide = off.sum(axis=1) > NARROWEST_PLATEAU
         rows, sides = (wide[:, None] & (on < room) & (off - on > tolerance)).nonzero()
         if not len(rows):
             break
-        further = np.clip(constants.PLATEAU_GROWTH * on, 0.5 * constants.NARROWEST_PLATEAU, room)
+        further = np.clip(PLATEAU_GROWTH * on, 0.5 * NARROWEST_PLATEAU, room)
         tried = np.where(np.isinf(off), further, 0.5 * (on + off))[rows, sides]
         outputs = yield from _probe(x, axes[rows], x[axes[rows]] + signs[sides] * tried)
         same = ~_changes(outputs, y)

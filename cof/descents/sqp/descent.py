@@ -10,13 +10,14 @@ from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.refiners.sqp import constants
-from cof.refiners.sqp.clearance import Clearance
-from cof.refiners.sqp.gradients import Calibration, FiniteDifferences
-from cof.refiners.sqp.model import Iterate, Model
-from cof.refiners.sqp.progress import Optima, Progress
-from cof.refiners.sqp.region import Advance, TrustRegion
-from cof.refiners.sqp.watchdog import Watchdog
+from cof.descents.sqp.clearance import Clearance
+from cof.descents.sqp.gradients import Calibration, FiniteDifferences
+from cof.descents.sqp.progress import WINDOW, Optima, Progress
+from cof.descents.sqp.steps import Advance, Stepper
+from cof.models.secant import Iterate, SecantModel
+
+# An axis is a plateau if no output's slope along it reaches this share of that output.
+PLATEAU = 1e-6
 
 
 @final
@@ -46,24 +47,23 @@ class Descent:
         guards = context.guards if space is context.space else None
         self._clearance = None if guards is None else Clearance(guards, space, values)
         self._visited = {x.tobytes()}
-        self._moves_since_retry = constants.WINDOW
+        self._moves_since_retry = WINDOW
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._region = TrustRegion(self._limits, self._space, self.x)
-        self._watchdog = Watchdog(self._limits)
-        self._model: Model | None = None
+        self._stepper = Stepper(self._limits, self._space, self.x)
+        self._model: SecantModel | None = None
 
     def search(self) -> Steps[None]:
         """Descend until converged, stuck, or unable to beat the run's best."""
         centre = yield from self._stencil()
-        relative = np.abs(centre.jacobian.T) <= constants.PLATEAU * np.abs(centre.y)
+        relative = np.abs(centre.jacobian.T) <= PLATEAU * np.abs(centre.y)
         self.flat &= relative.all(axis=1)
         while (yield from self._iterate(centre)):
             centre = yield from self._stencil()
 
     def _stencil(self) -> Steps[Iterate]:
-        bounds = self._region.bounds
+        bounds = self._stepper.bounds
         if self._clearance is not None:
             x = self._clearance.nearest(self.x, self._differences.steps, bounds)
             if (x != self.x).any() and not (values := (yield x[None])).failed[0]:
@@ -72,30 +72,24 @@ class Descent:
 
     def _iterate(self, centre: Iterate) -> Steps[bool]:
         """Take the steps that one Jacobian pays for. True to go on."""
-        region, differences, progress = self._region, self._differences, self._progress
-        if (relapse := self._watchdog.check(centre, differences.noise(centre))) is not None:
-            if self._watchdog.returns > constants.WATCHDOG_RETURNS:
-                return False
-            region.forbid(relapse)
-            centre, self._model = relapse.feasible, None
-            self.x, self._y = centre.x, centre.y
+        stepper, differences, progress = self._stepper, self._differences, self._progress
         if self._model is None:
-            self._model = Model(centre, self._limits)
+            self._model = SecantModel(centre, self._limits)
         else:
-            self._model.recentre(centre, region.multipliers)
+            self._model.recentre(centre, stepper.multipliers)
 
-        model, radius, noise = self._model, region.radius, differences.noise(centre)
+        model, radius, noise = self._model, stepper.radius, differences.noise(centre)
         if self._clearance is not None:
             # Steps aim inside each limit by its noise, and gain nothing by going closer.
             noise = noise + self._clearance.margins(centre, differences.steps)
-        advance = yield from region.advance(model, noise, progress.is_futile)
-        importance = region.importance(centre.y if advance is None else advance.y)
+        advance = yield from stepper.advance(model, noise, progress.is_futile)
+        importance = stepper.importance(centre.y if advance is None else advance.y)
         if advance is not None and self._move(advance):
-            error = float(importance @ centre.error @ np.abs(advance.move))
-            progress.add(advance, error, restoring=region.restoring)
+            error = float(importance @ centre.error @ np.abs(advance.x - centre.x))
+            progress.add(advance, error, restoring=stepper.restoring)
             if progress.is_lost_in_error and progress.in_reach(self._y[0]):
                 differences.use_central()
-        elif region.abandoned:
+        elif stepper.abandoned:
             return False
         elif not (yield from self._retry(centre, importance, radius)):
             if not self._limits.excess(self._y).any():
@@ -105,7 +99,7 @@ class Descent:
         return True
 
     def _move(self, advance: Advance) -> bool:
-        x, space = self._region.bounds.clip(self.x + advance.move), self._space
+        x, space = advance.x, self._space
         x = space.shifted(x[None], np.zeros(1))[0] if space.stepped.any() else x
         # Changing penalties can make a search circle among a few points of a lattice.
         if x.tobytes() in self._visited:
@@ -117,24 +111,24 @@ class Descent:
 
     def _retry(self, centre: Iterate, importance: Floats, radius: float) -> Steps[bool]:
         """Where no step succeeds, look for a cause other than a minimum. True to go on."""
-        region, differences = self._region, self._differences
+        stepper, differences = self._stepper, self._differences
         was_noisy = differences.noisy
         # A smooth search ends after some moves, and with hardly a rejected step.
-        suspicious = region.failures > 2 or region.restoring or self._progress.moves < 2
+        suspicious = stepper.failures > 2 or stepper.restoring or self._progress.moves < 2
         changed = yield from differences.review(
-            centre, importance, region.bounds, suspicious=suspicious
+            centre, importance, stepper.bounds, suspicious=suspicious
         )
         if differences.noisy and not was_noisy:
             # All that was learnt came from differences that the noise had swamped.
             self._start_afresh()
             return True
         if not changed:
-            inexact = region.failures > 1 or (differences.noisy and not differences.central)
+            inexact = stepper.failures > 1 or (differences.noisy and not differences.central)
             hopeful = self._moves_since_retry > 1 and self._progress.in_reach(self._y[0])
-            if region.restoring or not (inexact and hopeful):
+            if stepper.restoring or not (inexact and hopeful):
                 return False
             differences.use_central()
             self._moves_since_retry = 0
-        region.reopen(radius)
+        stepper.reopen(radius)
         self._model = None
         return True

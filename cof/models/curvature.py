@@ -6,8 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Bools, Floats, Indices
-from cof.refiners.sqp import constants
 
+# In the fit of the diagonal each secant counts this much of the next newer one, and an axis that
+# has hardly moved keeps the common value by a prior of this weight.
+SECANT_DECAY, DIAGONAL_PRIOR = 0.3, 0.01
+# So many secants that are symmetric to this relative error show a quadratic function.
+QUADRATIC_SECANTS, QUADRATIC_TOLERANCE = 4, 1e-3
+# SR1 needs this squared cosine between step and residual, or the usual tiny one on a quadratic.
+SR1_ALIGNMENT, SR1_EXACT_ALIGNMENT = 0.01, 1e-8
+# Powell's damping: a BFGS update keeps at least this share of the curvature along the step.
+BFGS_DAMPING = 0.2
 TINY = 1e-300  # keeps 0 / 0 at 0
 # The cosine between a step and its change of gradient above which the curvature is positive.
 _POSITIVE = 1e-6
@@ -30,13 +38,11 @@ class Secant(NamedTuple):
 
 def is_quadratic(secants: Sequence[Secant]) -> bool:
     """Whether one symmetric matrix explains the first function's latest secants."""
-    latest = secants[-constants.QUADRATIC_SECANTS :]
+    latest = secants[-QUADRATIC_SECANTS:]
     directions = np.array([secant.direction for secant in latest])
     products = directions @ np.array([secant.change[0] for secant in latest]).T
     asymmetry = np.abs(products - products.T).max()
-    return len(secants) > 2 and bool(
-        asymmetry < constants.QUADRATIC_TOLERANCE * np.abs(products).max()
-    )
+    return len(secants) > 2 and bool(asymmetry < QUADRATIC_TOLERANCE * np.abs(products).max())
 
 
 def fit_diagonal(secants: Sequence[Secant]) -> tuple[Floats, Floats]:
@@ -46,13 +52,13 @@ def fit_diagonal(secants: Sequence[Secant]) -> tuple[Floats, Floats]:
     """
     directions = np.array([secant.direction for secant in secants])
     changes = np.array([secant.change for secant in secants])
-    weighted = constants.SECANT_DECAY ** np.arange(len(secants))[::-1, None] * directions
+    weighted = SECANT_DECAY ** np.arange(len(secants))[::-1, None] * directions
     curved = changes.any(axis=0)
     top = (weighted[:, None] * changes).sum(axis=0)
     bottom = (weighted * directions).sum(axis=0) * curved
     total = bottom.sum(axis=1, keepdims=True) + TINY
     uniform = top.sum(axis=1, keepdims=True) / total
-    prior = constants.DIAGONAL_PRIOR * total / np.maximum(curved.sum(axis=1, keepdims=True), 1)
+    prior = DIAGONAL_PRIOR * total / np.maximum(curved.sum(axis=1, keepdims=True), 1)
     return uniform * curved, (top + prior * uniform) / (bottom + prior) * curved
 
 
@@ -86,13 +92,13 @@ class Curvature(NamedTuple):
         return products
 
     def combined(self, weights: Floats) -> Floats:
-        """The first Hessian plus the weighted sum of the others, as a matrix."""
-        weights, size = np.concatenate([[1.0], weights]), self.diagonal.shape[1]
+        """The weighted sum of the Hessians, as a matrix."""
+        size = self.diagonal.shape[1]
         rows = weights.nonzero()[0]
         left = (self.left[rows] * weights[rows, None, None]).reshape(-1, size)
         matrix: Floats = left.T @ self.right[rows].reshape(-1, size)
         matrix.flat[:: size + 1] += weights @ self.diagonal
-        return matrix if self.dense is None else matrix + self.dense
+        return matrix if self.dense is None else matrix + weights[0] * self.dense
 
     def diagonals(self) -> Floats:
         """The diagonal of each Hessian."""
@@ -132,13 +138,13 @@ class Curvature(NamedTuple):
         involved = s * unexplained
         rs, ss = r @ s, involved @ s
         alignment = rs * rs / (ss * (r * r).sum(axis=1) + TINY)
-        stable = alignment > constants.SR1_ALIGNMENT
-        stable[0] |= quadratic and alignment[0] > constants.SR1_EXACT_ALIGNMENT
+        stable = alignment > SR1_ALIGNMENT
+        stable[0] |= quadratic and alignment[0] > SR1_EXACT_ALIGNMENT
         c = np.where(stable[:, None], r, involved) / np.where(stable, rs, ss + TINY)[:, None]
         before, curvature = predicted[0], predicted[0] @ s
         convex = curvature > _POSITIVE * np.linalg.norm(before)
         if convex and not (stable[0] and (quadratic or rs[0] > 0.0)):
-            if rs[0] < (least := (constants.BFGS_DAMPING - 1.0) * curvature):
+            if rs[0] < (least := (BFGS_DAMPING - 1.0) * curvature):
                 r[0] *= least / rs[0]
                 rs[0] = least
             along = r[0] + (1.0 + np.sqrt(1.0 + rs[0] / curvature)) * before

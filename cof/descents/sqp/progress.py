@@ -7,10 +7,21 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
-from cof.refiners.sqp import constants
-from cof.refiners.sqp.model import Iterate
-from cof.refiners.sqp.region import Advance
-from cof.refiners.sqp.step import Step
+from cof.descents.sqp.steps import Advance
+from cof.models.secant import SIGNIFICANT, Iterate
+
+# Ending a search. Progress is judged over so many stencils, as single gains are erratic.
+WINDOW = 5
+# Central differences are paid for only within so many windows' gains of the run's best.
+IN_REACH = 100.0
+# A search has converged to a worse point when its step is this short, and so many times its
+# predicted gain would not reach the run's best.
+SHORT_STEP, PREDICTION_SAFETY = 0.02, 10.0
+# It has found a known optimum when it aims this near one, and nearer than this share of its step,
+# unless it expects to beat the run's best by this share of its gain.
+SAME_OPTIMUM, SAME_OPTIMUM_SHARE, NEW_RECORD = 1e-3, 0.3, 0.1
+# Each step is compared with all of them, so their number is bounded.
+REMEMBERED_OPTIMA = 200
 
 
 @final
@@ -18,7 +29,7 @@ class Optima:
     """Where the latest searches of a run have converged."""
 
     def __init__(self) -> None:
-        self._points: deque[Floats] = deque(maxlen=constants.REMEMBERED_OPTIMA)
+        self._points: deque[Floats] = deque(maxlen=REMEMBERED_OPTIMA)
 
     def add(self, x: Floats) -> None:
         self._points.append(x)
@@ -42,7 +53,7 @@ class Progress:
 
     def __init__(self, context: Context, optima: Optima) -> None:
         self._context, self._optima = context, optima
-        self._window: deque[_Move] = deque(maxlen=constants.WINDOW)
+        self._window: deque[_Move] = deque(maxlen=WINDOW)
 
     @property
     def moves(self) -> int:
@@ -56,27 +67,28 @@ class Progress:
     @property
     def is_lost_in_error(self) -> bool:
         """Whether the gains have become so small that the slopes' errors steer the search."""
-        if self.moves < constants.WINDOW or any(move.restoring for move in self._window):
+        if self.moves < WINDOW or any(move.restoring for move in self._window):
             return False
         errors = sum(move.error for move in self._window)
-        return sum(move.gain for move in self._window) < constants.SIGNIFICANT * errors
+        return sum(move.gain for move in self._window) < SIGNIFICANT * errors
 
     def in_reach(self, fun: float) -> bool:
         """Whether a search at this objective may yet beat the run's best."""
-        return fun - constants.IN_REACH * sum(move.gain for move in self._window) <= self._record
+        return fun - IN_REACH * sum(move.gain for move in self._window) <= self._record
 
-    def is_futile(self, centre: Iterate, step: Step, expected: float, predicted: float) -> bool:
-        """Whether a step, with that merit and gain, leads to a worse optimum or a known one."""
+    def is_futile(self, centre: Iterate, end: Floats, expected: float, predicted: float) -> bool:
+        """Whether a step with that end, merit and gain leads to a worse optimum or a known one."""
         if not self._window:
             return False
+        length = float(np.abs(end - centre.x).max())
         gain = abs(predicted) + abs(centre.y[0] - expected)
-        at_best = expected - constants.PREDICTION_SAFETY * gain
-        if step.length < constants.SHORT_STEP and at_best > self._record:
+        at_best = expected - PREDICTION_SAFETY * gain
+        if length < SHORT_STEP and at_best > self._record:
             return True
-        if expected <= self._record - constants.NEW_RECORD * abs(predicted):
+        if expected <= self._record - NEW_RECORD * abs(predicted):
             return False
-        near = min(constants.SAME_OPTIMUM, constants.SAME_OPTIMUM_SHARE * step.length)
-        return self._optima.distance(centre.x + step.move) < near
+        near = min(SAME_OPTIMUM, SAME_OPTIMUM_SHARE * length)
+        return self._optima.distance(end) < near
 
     @property
     def _record(self) -> float:

@@ -10,6 +10,7 @@ from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.steps import Steps, mapped
 from cof.core.values import Values
+from cof.models.goals import has_terms
 from cof.searches.base import Abilities, Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
 
@@ -19,7 +20,8 @@ _WAIT_PER_AXIS, _LEAST_WAIT = 10, 50
 _BACKOFF = 1.5
 # A best point that has moved less, in the unit box, would show the same as at the last look.
 _MOVED = 0.02
-# Its programmes are dense, and it pays a stencil for each cut.
+# Its programmes are dense, and it pays a stencil for each cut. Of more variables, a look moves
+# this many, drawn at random.
 _MOST_AXES = 100
 # Up to so many evaluations per variable, other basins are worth more than further digits.
 _EARLY_PER_AXIS = 100
@@ -45,8 +47,9 @@ class _Watching(Searcher):
     def __init__(self, context: Context) -> None:
         self._context, space = context, context.space
         self._coroutines = Coroutines(space, self._another)
-        self._size = size = int(np.count_nonzero(~space.stepped))
-        suits = 1 < size <= _MOST_AXES and space.ordered.all() and not context.noisy
+        self._size = size = int(np.count_nonzero(~space.stepped & space.ordered))
+        # The terms of a fit are smooth, and the step sees across the kinks of a worst case.
+        suits = size > 1 and not context.noisy and not has_terms(context.archive.goal)
         wait = max(_WAIT_PER_AXIS * (space.dimension + 1), _LEAST_WAIT)
         self._due = context.archive.nfev + wait if suits else math.inf
         self._settled: Floats | None = None
@@ -79,10 +82,13 @@ class _Watching(Searcher):
 
     def _look(self, point: Floats, values: Values) -> Steps[None]:
         # Loaded on first use, with SciPy and the QP solver, to keep `import cof` quick.
-        from cof.searches.bundle.method import descend
+        from cof.descents.bundle.method import descend
 
         context, archive = self._context, self._context.archive
-        reals = context.space.holding(point, context.space.stepped)
+        held = context.space.stepped | ~context.space.ordered
+        if self._size > _MOST_AXES:
+            held[context.rng.permutation(np.flatnonzero(~held))[_MOST_AXES:]] = True
+        reals = context.space.holding(point, held)
         early = archive.nfev < _EARLY_PER_AXIS * (self._size + 1)
         before, tolerance = context.best, _EARLY_TOLERANCE if early else _TOLERANCE
         yield from mapped(descend(point, values, reals, context, tolerance), reals.from_unit)
