@@ -19,11 +19,14 @@ _Test = Literal["1-A", "1-B", "2"]
 
 
 def farmani_wright() -> Builder[np.uint64]:
-    """The genetic algorithm of Farmani and Wright (2003), set as in their experiment 1."""
+    """The genetic algorithm of Farmani and Wright (2003), set as in their experiment 1.
+
+    Of the two readings of their equation 9, it has the one that comes nearer to their tables.
+    """
     return (
         Algorithm.builder(GrayEncoding(bits=25))
         .population(70)
-        .evaluator(evaluators.SelfAdaptiveFitness())
+        .evaluator(evaluators.SelfAdaptiveFitness(highest="penalised"))
         .selector(selectors.Roulette())
         .crossover(crossovers.NPoint(1))
         .crossover_probability(0.9)

@@ -1,6 +1,6 @@
 """Farmani and Wright (2003): tables II and IV, and sections IV-B and IV-E."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from cof import presets
 from cof.evaluators import SelfAdaptiveFitness
@@ -73,6 +73,8 @@ _GENERATIONS = Grid(70, 67)
 
 # The problems whose mark the bounded penalty changes.
 _SENSITIVE = ("g01", "g02", "g03", "g05", "g08", "g11")
+# Those on which a run takes more than a few generations to find a feasible point.
+_NARROW = ("g01", "g03", "g05", "g06", "g07", "g10", "g11")
 
 
 def _cells(method: AnyBuilder, figures: Mapping[str, Published]) -> list[Cell]:
@@ -82,23 +84,36 @@ def _cells(method: AnyBuilder, figures: Mapping[str, Published]) -> list[Cell]:
     ]
 
 
-def paper() -> Paper:
-    """Both experiments, and the first again with the bounded penalty and with each half of it."""
-    preset = presets.farmani_wright()
+def _experiments(method: AnyBuilder, reading: str, suffix: str = "") -> tuple[Table, Table]:
+    """Both experiments. Each has the same seeds under every reading of equation 9."""
     timed = {name: row._replace(generations=_TO_FEASIBLE.get(name)) for name, row in _FIRST.items()}
-    title = "Experiment 1: 5,000 generations"
-    first = Table("1", title, 20, _cells(preset, timed), generations=_GENERATIONS, note=_NOTE)
-    longer = preset.terminator(Generations(20_000))
-    tables = [first, Table("2", "Experiment 2: 20,000 generations", 20, _cells(longer, _SECOND))]
-    sensitive = {name: _FIRST[name] for name in _SENSITIVE}
-    for name, what, evaluator, figures in (
-        ("bounded", "the bounded penalty", SelfAdaptiveFitness(bounded=True), _FIRST),
-        ("floor", "the floor alone", SelfAdaptiveFitness(bounded="floor"), sensitive),
-        ("cap", "the cap alone", SelfAdaptiveFitness(bounded="cap"), sensitive),
-    ):
-        title = f"Experiment 1 with {what}, which is not the paper's formula"
-        tables.append(Table(name, title, 20, _cells(preset.evaluator(evaluator), figures)))
+    title, cells = f"Experiment 1: 5,000 generations, f(H) {reading}", _cells(method, timed)
+    first = Table("1" + suffix, title, 20, cells, _GENERATIONS, note=_NOTE, seeds="1")
+    title = f"Experiment 2: 20,000 generations, f(H) {reading}"
+    cells = _cells(method.terminator(Generations(20_000)), _SECOND)
+    return first, Table("2" + suffix, title, 20, cells, seeds="2")
+
+
+def _departure(name: str, what: str, evaluator: SelfAdaptiveFitness, on: Iterable[str]) -> Table:
+    cells = _cells(presets.farmani_wright().evaluator(evaluator), {one: _FIRST[one] for one in on})
+    title = f"Experiment 1 with {what}, which is not the paper's formula; f(H) {evaluator.highest}"
+    return Table(name, title, 20, cells)
+
+
+def paper() -> Paper:
+    """Both experiments under both readings, the first with departures, and the paper's rival."""
+    preset = presets.farmani_wright()
+    first, second = _experiments(preset, "penalised")
+    until_feasible = SelfAdaptiveFitness("floor-until-feasible", highest="penalised")
     rival = [until_solved(cell, 1750) for cell in _cells(presets.runarsson_yao(), _RIVAL)]
-    title = "Table IV: Runarsson and Yao's stochastic ranking"
-    tables.append(Table("4", title, 20, rival, note=UNTIL_SOLVED))
+    tables = [
+        first,
+        second,
+        *_experiments(preset.evaluator(SelfAdaptiveFitness(highest="raw")), "raw", "-raw"),
+        _departure("floor-until-feasible", "the floor until feasible", until_feasible, _NARROW),
+        _departure("bounded", "the bounded penalty", SelfAdaptiveFitness(True), _FIRST),
+        _departure("floor", "the floor alone", SelfAdaptiveFitness("floor"), _SENSITIVE),
+        _departure("cap", "the cap alone", SelfAdaptiveFitness("cap"), _SENSITIVE),
+        Table("4", "Table IV: stochastic ranking", 10, rival, note=UNTIL_SOLVED),
+    ]
     return Paper(tables, first._replace(runs=FEWEST_RUNS, cells=first.cells[::3]))
