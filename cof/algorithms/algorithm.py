@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Any, Generic, Literal, final
 
-from attrs import frozen
+from attrs import field, frozen
 
-from cof.algorithms.composition import AUTO, compose
+from cof.algorithms.composition import AUTO, OVERRIDDEN, compose
 from cof.algorithms.launch import begin
-from cof.algorithms.stopping import stopping_rule
+from cof.algorithms.stopping import UNTIL_STALLED, Limits, is_deliberate, stopping_rule
 from cof.core.arrays import G
 from cof.core.checks import MAX_POPULATION, brief, number, whole
 from cof.core.roles import check_role
@@ -33,11 +33,9 @@ from cof.searches.base import Search
 from cof.searches.confined import Confined
 from cof.searches.evolution.recipe import Variation
 from cof.selectors import Selector
-from cof.terminators import Evaluations, Stall, Terminator
+from cof.terminators import Terminator
 from cof.workers.choose import evaluation
 from cof.workers.kinds import Workers
-
-_UNTIL_STALLED = Stall(1000, per_variable=750) | Evaluations(1_000_000)
 
 
 @final
@@ -51,10 +49,11 @@ class Algorithm:
     _search: Search
     _terminator: Terminator
     _min_batch: int
+    _deliberate: bool = field(eq=False, repr=False)
 
     @staticmethod
     def of(
-        search: Search, *, terminator: Terminator = _UNTIL_STALLED, min_batch: int = 1
+        search: Search, *, terminator: Terminator = UNTIL_STALLED, min_batch: int = 1
     ) -> "Algorithm":
         """The algorithm that runs this search.
 
@@ -65,7 +64,9 @@ class Algorithm:
         check_role("search", search, Search)
         check_role("terminator", terminator, Terminator)
         width = whole("min_batch", min_batch, 1, MAX_POPULATION)
-        return Algorithm(Confined.of(search), terminator, width)
+        return Algorithm(
+            Confined.of(search), terminator, width, is_deliberate(terminator, required=False)
+        )
 
     @staticmethod
     def builder(encoding: Encoding[G]) -> "Builder[G]":
@@ -87,6 +88,8 @@ class Algorithm:
         max_evals: int | None = None,
         max_time: float | None = None,
         target: float | None = None,
+        patience: int | None = None,
+        ftol: float | None = None,
         checkpoint: StrPath | None = None,
         known: Known | None = None,
         retry_failed: bool = False,
@@ -96,8 +99,8 @@ class Algorithm:
 
         What `checkpoint` holds is replayed here, so the run may be done at once.
         """
-        terminator = stopping_rule(self._terminator, _checked(problem), max_evals, max_time, target)
-        plan = self._plan(problem, terminator, seed, x0, known, retry_failed, asynchronous)
+        limits = Limits(max_evals, max_time, target, patience, ftol)
+        plan = self._plan(problem, limits, seed, x0, known, retry_failed, asynchronous)
         return Run(begin(plan, checkpoint, known, seeded=seed is not None))
 
     def run(
@@ -109,6 +112,8 @@ class Algorithm:
         max_evals: int | None = None,
         max_time: float | None = None,
         target: float | None = None,
+        patience: int | None = None,
+        ftol: float | None = None,
         workers: Workers = None,
         on_error: Literal["raise", "skip"] = "raise",
         timeout: float | None = None,
@@ -127,17 +132,15 @@ class Algorithm:
         singly = checkpoint is not None
         how = evaluation(_checked(problem), workers, timeout, on_error, singly=singly)
         with closing(how):
-            terminator = stopping_rule(
-                self._terminator, _checked(problem), max_evals, max_time, target
-            )
-            plan = self._plan(problem, terminator, seed, x0, known, retry_failed, asynchronous)
+            limits = Limits(max_evals, max_time, target, patience, ftol)
+            plan = self._plan(problem, limits, seed, x0, known, retry_failed, asynchronous)
             resumption = begin(plan, checkpoint, known, seeded=seed is not None)
             return drive(resumption, how, progress=progress, callback=callback)
 
     def _plan(
         self,
         problem: Problem,
-        terminator: Terminator,
+        limits: Limits,
         seed: int | None,
         x0: Points | None,
         known: Known | None,
@@ -145,6 +148,7 @@ class Algorithm:
         asynchronous: bool,
     ) -> Plan:
         space = _checked(problem).space
+        terminator = stopping_rule(self._terminator, problem, limits, deliberate=self._deliberate)
         self._search.check(space)
         starts = None if x0 is None else space._checked("x0", x0)
         earlier = None if known is None else read_known(known, problem)
@@ -204,7 +208,8 @@ class Builder(Generic[G]):
 
     def terminator(self, terminator: Terminator) -> "Builder[G]":
         """When to stop, unless the run is given `max_evals` or `max_time`."""
-        return self._component("terminator", terminator, Terminator)
+        builder = self._with(OVERRIDDEN, "terminator" in self._settings)
+        return builder._component("terminator", terminator, Terminator)
 
     def variation(self, variation: Variation) -> "Builder[G]":
         """How crossover and mutation combine. The default is crossover, then mutation."""

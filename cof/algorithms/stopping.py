@@ -1,13 +1,100 @@
 """The rule by which one run stops."""
 
-from typing import final
+import functools
+import operator
+import warnings
+from typing import NamedTuple, final
 
 from attrs import frozen
 
 from cof.core.checks import number, whole
+from cof.core.goals import Several
 from cof.core.status import Status
 from cof.problems.base import Problem
-from cof.terminators import Evaluations, Target, Terminator, Time
+from cof.terminators import Evaluations, Evidence, Generations, Stall, Target, Terminator, Time
+from cof.terminators.base import parts
+
+_AT_MOST = Evaluations(1_000_000)
+
+UNTIL_STALLED = Stall(1000, per_variable=750) | _AT_MOST
+"""The rule of `Algorithm.of`."""
+
+UNTIL_AGREED = (Evidence() & Stall(1000, per_variable=80)) | UNTIL_STALLED
+"""The rule of `auto`."""
+
+_OF_DE = Stall(20_000, per_variable=2000) | _AT_MOST
+_STOCK = (UNTIL_STALLED, UNTIL_AGREED, _OF_DE)
+# A front has no one best point that could stall.
+_OF_A_FRONT = Evidence() | _AT_MOST
+
+# `ftol` alone waits for this many evaluations per variable, and for as many again.
+_PATIENCE = 10
+_FTOL = 1e-6  # with `patience` alone
+
+
+class Limits(NamedTuple):
+    """A run's arguments for stopping, as `minimize` describes them."""
+
+    max_evals: int | None
+    max_time: float | None
+    target: float | None
+    patience: int | None
+    ftol: float | None
+
+
+def is_deliberate(rule: Terminator, *, required: bool) -> bool:
+    """Whether to warn when a run's limits replace this rule.
+
+    A new builder has `required` some rule, so a budget there is no more than a default.
+    """
+    budget = all(isinstance(part, Evaluations | Generations) for part in parts(rule))
+    return not _is_stock(rule) and not (required and budget)
+
+
+def stopping_rule(
+    own: Terminator, problem: Problem, limits: Limits, *, deliberate: bool
+) -> Terminator:
+    """The limits that a run was given, or else its algorithm's `own` rule; and any goal."""
+    rules: list[Terminator] = []
+    if limits.max_evals is not None:
+        rules.append(Evaluations(whole("max_evals", limits.max_evals, 1)))
+    if limits.max_time is not None:
+        rules.append(Time(number("max_time", limits.max_time, 0)))
+    several = isinstance(problem.goal, Several)
+    if not rules:
+        rules.append(_OF_A_FRONT if several and _is_stock(own) else own)
+    elif deliberate and not set(map(type, parts(own))) <= set(map(type, rules)):
+        warnings.warn(
+            f"max_evals and max_time replace the method's terminator, so this run drops "
+            f"{', '.join(map(repr, parts(own)))}. To stop at a stall as well, pass patience and "
+            "ftol; or join the limit to the terminator instead, as in rule | Evaluations(200)",
+            stacklevel=4,
+        )
+    if limits.target is not None:
+        rules.insert(0, Target(number("target", limits.target)))
+    if limits.patience is not None or limits.ftol is not None:
+        rules.append(_stall(limits.patience, limits.ftol))
+    if problem._satisfying:
+        rules.insert(0, _Feasible())
+    rule = functools.reduce(operator.or_, rules)
+    if several and any(isinstance(part, Target | Stall) for part in parts(rule)):
+        raise ValueError(
+            "this problem has several objectives, and target, patience, ftol, Target and Stall "
+            "watch only one. End the run with max_evals or max_time, or let the method 'auto' stop "
+            "once the front no longer grows"
+        )
+    return rule
+
+
+def _is_stock(rule: Terminator) -> bool:
+    return parts(rule) in map(parts, _STOCK)
+
+
+def _stall(patience: int | None, ftol: float | None) -> Stall:
+    tolerance = _FTOL if ftol is None else number("ftol", ftol, 0, 1)
+    if patience is None:
+        return Stall(_PATIENCE, per_variable=_PATIENCE, tolerance=tolerance)
+    return Stall(whole("patience", patience, 1), tolerance=tolerance)
 
 
 @final
@@ -18,22 +105,3 @@ class _Feasible(Terminator):
 
     def reason(self, status: Status) -> str:
         return "there is no objective to improve"
-
-
-def stopping_rule(
-    own: Terminator,
-    problem: Problem,
-    max_evals: int | None,
-    max_time: float | None,
-    target: float | None,
-) -> Terminator:
-    """The limits that a run was given, or else its algorithm's `own` rule; and any goal."""
-    limit: Terminator | None = None
-    if max_evals is not None:
-        limit = Evaluations(whole("max_evals", max_evals, 1))
-    if max_time is not None:
-        timer = Time(number("max_time", max_time, 0))
-        limit = timer if limit is None else limit | timer
-    limit = own if limit is None else limit
-    limit = limit if target is None else Target(number("target", target)) | limit
-    return _Feasible() | limit if problem._satisfying else limit

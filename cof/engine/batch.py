@@ -24,6 +24,7 @@ class Batch:
 
     Attributes:
         proposal: what was asked for.
+        repaired: how many of its points broke a guard.
         tickets: the run's number for each point that must be paid for, within the budget.
         points: those points.
         cut: whether the budget left some out, so that the search cannot go on.
@@ -32,7 +33,7 @@ class Batch:
 
     def __init__(self, screened: Screened, first_ticket: int, budget: float) -> None:
         self._screened = screened
-        self.proposal = screened.proposal
+        self.proposal, self.repaired = screened.proposal, screened.repaired
         points = self.proposal.points
         if screened.new is not None:
             points = points[screened.new]
@@ -100,7 +101,7 @@ class Batch:
 
     def answer(self, paid: Values | None) -> tuple[Proposal, Values]:
         """The whole proposal as it was evaluated and its values, given those that were paid for."""
-        proposal, (_, new, free, order) = self.proposal, self._screened
+        proposal, (_, new, free, order, _) = self.proposal, self._screened
         if self._moved:
             points = proposal.points.copy()
             points[slice(None) if new is None else new] = self.points

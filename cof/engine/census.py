@@ -5,6 +5,7 @@ from typing import final
 import numpy as np
 
 from cof.core.archive import Archive
+from cof.core.arrays import Floats
 from cof.core.guards import Guards
 from cof.engine.ending import Cause, Ending
 from cof.engine.plan import Plan
@@ -14,6 +15,13 @@ from cof.engine.plan import Plan
 _IDLE_POINTS, _IDLE_WHILE_PENDING = 100_000, 2000
 # A small proposal costs about as much time as this many points of a large one.
 _POINTS_PER_PROPOSAL = 10
+# A repair takes about so many checks of the guards, and each counts as a point.
+_CHECKS_PER_REPAIR = 100
+# A space of up to so many points is listed, once idle repairs have cost as much as that will.
+_MOST_LISTED, _CHUNK = 2_000_000, 10_000
+# A search that is this idle is handed the last allowed points, if no larger share of them is left.
+_STUCK, _LAST_SHARE = 200, 0.2
+_ALL = "every possible point has been evaluated"
 
 
 @final
@@ -21,9 +29,16 @@ class Census:
     """Counts the points of a finite space, and the proposals that bring no new one."""
 
     def __init__(self, plan: Plan, archive: Archive, guards: Guards | None) -> None:
-        self._archive, self._cache = archive, plan.cache
-        self._size = np.inf if plan.problem.noisy else plan.space.size
-        self._idle = 0
+        self._archive, self._guards, self._cache = archive, guards, plan.cache
+        self._space = space = plan.problem.space
+        self._size = np.inf if plan.problem.noisy else space.size
+        self._idle = self._checks = 0
+        self._unseen: Floats | None = None
+        with np.errstate(over="ignore"):
+            self._counts = space._levels.last - space._levels.first + 1.0
+            grid = float(self._counts.prod())
+        listable = guards and self._cache and self._size < np.inf and grid <= _MOST_LISTED
+        self._listing_costs = grid if listable else np.inf
 
     @property
     def fruitless(self) -> bool:
@@ -34,15 +49,42 @@ class Census:
         """There is news, so the search gets its full patience again."""
         self._idle = 0
 
-    def idle(self, points: int) -> None:
-        """Count a proposal of so many points, none of which was new."""
-        self._idle += max(points, _POINTS_PER_PROPOSAL)
+    def idle(self, points: int, repaired: int) -> Floats | None:
+        """Count a proposal with no new point. Gives the last points if it is time for them."""
+        checks = _CHECKS_PER_REPAIR * repaired
+        self._idle += max(points, _POINTS_PER_PROPOSAL) + checks
+        self._checks += checks + points
+        if self._guards and self._unseen is None and self._checks >= self._listing_costs:
+            self._unseen = self._allowed(self._guards)
+        if self._unseen is None or self._idle < _STUCK:
+            return None
+        self._unseen = self._unseen[self._archive.find(self._unseen) < 0]
+        few = len(self._unseen) <= _LAST_SHARE * (len(self._unseen) + self._archive._distinct())
+        return self._unseen if few and len(self._unseen) else None
 
     def ending(self) -> Ending | None:
         """Why there is nothing left to evaluate, if that is so."""
         size = self._size
         if size < np.inf and (self._archive._distinct() if self._cache else 1) >= size:
-            return Ending(Cause.USED_UP, "every possible point has been evaluated")
+            return Ending(Cause.USED_UP, _ALL)
+        if self._unseen is not None and not len(self._unseen):
+            return Ending(Cause.USED_UP, f"{_ALL}: within the guards, the space is used up")
         if self._idle >= _IDLE_POINTS:
             return Ending(Cause.SPENT, "the search finds no point that has not been evaluated")
         return None
+
+    def _allowed(self, guards: Guards) -> Floats:
+        """All points that meet the guards."""
+        space, total, parts = self._space, int(self._listing_costs), []
+        levels, shape = space._levels, tuple(self._counts.astype(np.intp).tolist())
+        for start in range(0, total, _CHUNK):
+            numbers = np.arange(start, min(start + _CHUNK, total))
+            grid = np.empty((len(numbers), len(shape)))
+            for column, count in enumerate(shape):
+                numbers, grid[:, column] = np.divmod(numbers, count)
+            points = levels.values(grid + levels.first)
+            if space.permutations:  # Of their columns' combinations, only the orders are points.
+                points = points[(space.from_unit(space.to_unit(points)) == points).all(axis=1)]
+            if len(points):
+                parts.append(points[guards.values(points).feasible])
+        return np.concatenate(parts)

@@ -14,6 +14,7 @@ from cof.engine.ending import Cause, Ending
 from cof.engine.gate import Gate
 from cof.engine.resumption import Resumption
 from cof.result import Result, with_error
+from cof.workers import blas
 from cof.workers.choose import Evaluation
 from cof.workers.on_error import Carrier
 from cof.workers.work import Chunk, Control
@@ -33,6 +34,7 @@ def drive(
     gate = resumption.gate
     with ExitStack() as stack:
         try:
+            stack.enter_context(blas.USER)
             stack.enter_context(evaluation.running())
             if gate.recorder:
                 stack.enter_context(gate.recorder.holding())
@@ -53,6 +55,8 @@ def drive(
             stack.close()
             raise
     result, skipped = gate.assessment.result(), evaluation.on_error.first_skipped
+    if result.dataset is not None:
+        gate.plan.problem._review(result.dataset)
     if skipped and result.failures == result.nfev:
         warnings.warn(f"every evaluation failed; the first exception was {skipped}", stacklevel=3)
     return result

@@ -186,11 +186,13 @@ class Gate:
         """Tell the search the values of a batch that needs no evaluation."""
         proposals = self.proposals
         proposals.close(batch)
-        proposals.census.idle(len(batch.proposal.ids))
+        last = proposals.census.idle(len(batch.proposal.ids), batch.repaired)
         if proposals.count:
             self._starved = proposals.census.fruitless
         elif ending := self.assessment.due():
             self.stop(ending)
+        elif last is not None:
+            proposals.give(last)
 
     def _review(self) -> None:
         """The archive has grown. Stop if it is time."""

@@ -41,6 +41,11 @@ class Plan:
         return self.view.space
 
     @property
+    def dense_algebra(self) -> bool:
+        """Whether choosing points takes matrix work, as the estimates of a noisy run always do."""
+        return self.search.abilities.dense_algebra or self.problem.noisy
+
+    @property
     def cache(self) -> bool:
         """Whether a repeated point is answered from the archive."""
         # A vectorised problem is spared the look-up only because that would slow whole batches.

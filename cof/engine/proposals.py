@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import final
 
 import numpy as np
@@ -16,9 +17,10 @@ from cof.engine.batch import Batch
 from cof.engine.census import Census
 from cof.engine.plan import Plan
 from cof.engine.recorder import Recorder
-from cof.engine.screening import screen
+from cof.engine.screening import UsersGuards, screen
 from cof.searches.assembly import assemble
 from cof.searches.base import Proposal, Searcher
+from cof.workers import blas
 
 
 @final
@@ -62,6 +64,7 @@ class Proposals:
         )
         self.census = Census(plan, self.archive, self._guards)
         self._search, self.answer = assemble(plan.search, problem, plan.view, self.archive)
+        self._algebra = blas.SOLVER if plan.dense_algebra else nullcontext()
         self.batch: Batch | None = None
         self._open: dict[int, Batch] = {}
         self.ticket = 0
@@ -71,7 +74,7 @@ class Proposals:
             None,
             recorder.repeatable(progress) if recorder else progress,
             archive=self.archive,
-            guards=self._guards,
+            guards=self._guards and UsersGuards(self._guards),
             noisy=problem.noisy,
             asynchronous=plan.asynchronous,
             remaining=recorder.repeatable(self.remaining) if recorder else self.remaining,
@@ -153,7 +156,8 @@ class Proposals:
             self._release(batch.proposal.points)
         if not batch.cut and self.searcher and batch.proposal.ids.item(0) != GIVEN:
             proposal, values = batch.answer(told and told.values)
-            self.searcher.tell(proposal.ids, proposal.points, values)
+            with self._algebra:
+                self.searcher.tell(proposal.ids, proposal.points, values)
 
     def add(self, tickets: Indices, points: Floats, values: Values) -> None:
         """Give the archive evaluations that no search is waiting for."""
@@ -182,8 +186,10 @@ class Proposals:
             if not (self._plan.space.dimension or self.answer):
                 self.give(self._plan.space.from_unit(np.empty((1, 0))))
                 return True
-            self.searcher = self._search.start(self.context)
-        proposal = self.searcher.ask(count)
+            with self._algebra:
+                self.searcher = self._search.start(self.context)
+        with self._algebra:
+            proposal = self.searcher.ask(count)
         if len(proposal.ids):
             self._enqueue(proposal, False)
         return bool(self._queue)

@@ -3,21 +3,19 @@
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from cof.core.arrays import Floats
 from cof.core.dataset import Dataset
+from cof.core.dominance import front_rows
+from cof.core.goals import Several
 from cof.core.history import History
 from cof.core.space import Space
-from cof.core.values import Label, Values
-from cof.result import ConstraintState, Result, State, limit_text, with_error
+from cof.core.text import counted
+from cof.core.values import Values
+from cof.explanation.terms import limits_of
+from cof.result import ConstraintState, Result, constraint_states, limit_text, with_error
 
 if TYPE_CHECKING:
     from cof.noise.verdict import Verdict
-
-_ACTIVE = 1e-4
-# A noisy constraint is held some standard errors inside its limit, and is active within this many.
-_ACTIVE_STDERRS = 5.0
-_URGENCY = ("slack", "active", "undecided", "violated")
 
 
 def report(
@@ -39,13 +37,22 @@ def report(
     if history.best is None:
         raise RuntimeError("there is no result before the first point has been told")
     x, values = (verdict.nominee.point, verdict.values) if verdict else history.best
+    if not verdict and dataset and 0.0 < history.violation < math.inf:
+        x, values = _nearest_miss(dataset, x, values)
     violation = verdict.violation if verdict else float(values.violation[0])
-    if verdict:
+    if values is not history.best[1]:
         history = history.copy()
         history.estimate(float(values.fun[0]), violation)
-    constraints = _states(values, verdict)
+    constraints = (
+        constraint_states(values, verdict.stderr[1:], verdict.undecided())
+        if verdict
+        else constraint_states(values)
+    )
     if verdict:
         finding = _noisy_finding(verdict, constraints)
+    elif violation == 0.0 and dataset and isinstance(dataset.goal, Several):
+        designs = front_rows(dataset.values.objectives, dataset.values.violation)
+        finding = f"Found {counted(len(designs), 'design')} that no other beats."
     else:
         finding = _finding(history, violation, constraints)
     ending = f"Stopped because {reason}." if reason else "Still running."
@@ -69,6 +76,15 @@ def report(
         extras=dict((values.extras and values.extras[0]) or {}),
         dataset=dataset,
     )
+
+
+def _nearest_miss(dataset: Dataset, x: Floats, values: Values) -> tuple[Floats, Values]:
+    """The answer when nothing is feasible. The point of least violation depends on the units."""
+    row = dataset.best()
+    point, nearest = dataset.points[row], dataset.values.take([row])
+    # A journal may have held a better point than any that this run has replayed.
+    elsewhere = values.violation[0] < dataset.values.violation.min()
+    return (x, values) if elsewhere or (point == x).all() else (point, nearest)
 
 
 def _finding(history: History, violation: float, constraints: tuple[ConstraintState, ...]) -> str:
@@ -102,7 +118,7 @@ def _noisy_finding(verdict: "Verdict", constraints: tuple[ConstraintState, ...])
     if unresolved := verdict.unresolved():
         column, tolerance, resolution = unresolved
         finding += (
-            f" The samples cannot resolve the equality {_labels(verdict.values)[column].name!r} "
+            f" The samples cannot resolve the equality {limits_of(verdict.values)[column].name!r} "
             f"to its eq_tol of {tolerance:.3g}, only to about {resolution:.2g}: raise eq_tol."
         )
     if verdict.failures:
@@ -117,35 +133,3 @@ def _noisy_finding(verdict: "Verdict", constraints: tuple[ConstraintState, ...])
 
 def _against(row: ConstraintState) -> str:
     return f"{row.name!r} is {with_error(row.value, row.stderr, 6)} and must be {limit_text(row)}"
-
-
-def _labels(values: Values) -> list[Label]:
-    split, count = values.ineq.shape[1], values.outputs.shape[1] - 1
-    return list(values.labels) or [
-        Label(f"ineq[{i}]" if i < split else f"eq[{i - split}]", 0.0, 1.0) for i in range(count)
-    ]
-
-
-def _states(values: Values, verdict: "Verdict | None") -> tuple[ConstraintState, ...]:
-    """One row per declared constraint; the two sides of a range make one."""
-    split, standard = values.ineq.shape[1], values.outputs[0, 1:].tolist()
-    errors = (verdict.stderr[1:] if verdict else np.zeros(len(standard))).tolist()
-    undecided = verdict.undecided().tolist() if verdict else [False] * len(standard)
-    rows: dict[str, ConstraintState] = {}
-    for index, (name, limit, sign) in enumerate(_labels(values)):
-        value, stderr, violation = standard[index], errors[index], values.violations.item(0, index)
-        state: State = "slack"
-        if undecided[index]:
-            state = "undecided"
-        elif violation > 0.0:
-            state = "violated"
-        elif index >= split or -value <= _ACTIVE * (abs(limit) or 1.0) + _ACTIVE_STDERRS * stderr:
-            state = "active"
-        lower = limit if sign < 0 or index >= split else -math.inf
-        upper = limit if sign > 0 else math.inf
-        row = ConstraintState(name, limit + sign * value, lower, upper, violation, state, stderr)
-        if other := rows.get(name):
-            nearer = max(other, row, key=lambda side: (side.violation, _URGENCY.index(side.state)))
-            row = nearer._replace(lower=other.lower, upper=upper)
-        rows[name] = row
-    return tuple(rows.values())

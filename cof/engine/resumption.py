@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from cof.journal.checkpoint import Checkpoint
     from cof.journal.replay import Recalled, Replay
 
+# A replay repeats all the search's own work. An asynchronous run has no one path that a resume
+# must keep, so it replays no more than this many evaluations: a fraction of a second, and enough
+# for a descent to go on undisturbed in a laboratory that reopens the run for every point.
+_LONGEST_REPLAY = 50
+
 
 @final
 class Resumption:
@@ -33,7 +38,9 @@ class Resumption:
         if journal is None or replay is None:
             gate.clock.start()
             gate.begin()
-        elif gate.plan.retry_failed and len(replay.depart(retry=True)[0].retries):
+        elif _too_dear(plan, replay) or (
+            plan.retry_failed and len(replay.depart(retry=True)[0].retries)
+        ):
             self._depart(journal, replay, warn=False)
         else:
             journal.begin(departure := replay.earlier())
@@ -120,3 +127,9 @@ class Resumption:
             self._journal.go_live()
         gate.clock.start()
         gate.check_time()
+
+
+def _too_dear(plan: Plan, replay: "Replay") -> bool:
+    """Whether to start afresh from the archive. A noisy run's answer rests on its path."""
+    dear = plan.asynchronous and plan.search.abilities.dense_algebra and not plan.problem.noisy
+    return dear and replay.length > _LONGEST_REPLAY

@@ -114,7 +114,7 @@ class Run:
         elif rows is not None:
             raise TypeError("tell() takes rows or points, not both")
         else:
-            evaluated = gate.plan.space._checked("points", points) + 0.0
+            evaluated = gate.plan.space._checked("points", points, measured=True) + 0.0
             tickets = matched(evaluated, *gate.proposals.pending(), gate.plan.space)
         if not isinstance(values, Values):
             at = gate.proposals.points(tickets) if evaluated is None else evaluated

@@ -8,7 +8,7 @@ import numpy as np
 
 from cof.core.archive import Archive
 from cof.core.arrays import Floats
-from cof.core.goals import Several
+from cof.core.goals import Several, Squares
 from cof.core.space import Space
 from cof.core.window import NONE, unbounded
 from cof.encodings import RealEncoding
@@ -35,7 +35,7 @@ class View(NamedTuple):
 def admit(search: Search, problem: Problem, x0: Floats | None, known: Floats | None) -> View:
     """Refuse a problem that the search cannot solve, and else choose where it begins."""
     space = problem.space
-    if isinstance(problem.goal, Several) and type(search).__name__ != "Evolution":
+    if isinstance(problem.goal, Several):
         _check_several(search, problem)
     starts = known if x0 is None and known is not None and len(known) else x0
     if not needs_scaling(space, starts):
@@ -67,15 +67,17 @@ def assemble(
         search = _under_noise(search, view.space, answer)
     if view.moving:
         search = Rescaling(search, problem.maximize)
+    if isinstance(problem.goal, Squares) and search.abilities.interpolates and not problem.noisy:
+        from cof.searches.sensitivity import Sensitivity
+
+        search = Sensitivity(search)
     return search, answer
 
 
 def _under_noise(search: Search, space: Space, answer: "Answer") -> Search:
     """Regression in the place of what would interpolate the noise; or else races of the best."""
-    from cof.searches.noisy import Racing, Regression, under_noise
+    from cof.searches.noisy import Racing, Regression
 
-    if type(search).__name__ in ("Portfolio", "TrustRegion"):  # until all have declared
-        return under_noise(search, answer)
     if not (search.abilities.interpolates and Regression.suits(space)):
         return Racing(search, answer)
     others = _tolerant(search)

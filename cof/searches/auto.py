@@ -5,10 +5,12 @@ from typing import final
 from attrs import field, frozen
 
 from cof.core.context import Context
+from cof.core.goals import Several
 from cof.core.space import Space
 from cof.refiners import SQP
 from cof.searches.base import Abilities, Search, Searcher
 from cof.searches.bundle import Bundle
+from cof.searches.front import FrontSearch
 from cof.searches.neighbourhood import Neighbourhood
 from cof.searches.portfolio import Portfolio
 from cof.searches.restoration import Restoration
@@ -28,7 +30,8 @@ class Auto(Search):
     Args:
         background: those local searches, and the evolution.
         searches: what the user has put in the place of the searches on models, if anything.
-        stock: whether every component is as `presets.auto()` gave it.
+        stock: whether every component is as `presets.auto()` gave it. Only then can they all give
+            way to the search for a front.
     """
 
     background: tuple[Search, ...]
@@ -45,7 +48,8 @@ class Auto(Search):
         return Portfolio(*searches) if len(searches) > 1 else searches[0]
 
     def start(self, context: Context) -> Searcher:
-        return self._portfolio.start(context)
+        several = isinstance(context.archive.goal, Several)
+        return (FrontSearch() if several and self.stock else self._portfolio).start(context)
 
     def check(self, space: Space) -> None:
         self._portfolio.check(space)
@@ -58,7 +62,12 @@ class Auto(Search):
     @property
     def abilities(self) -> Abilities:
         if self.searches is None:
-            return Abilities(interpolates=True, dense_algebra=True, valid_points=True)
+            return Abilities(
+                several_objectives=self.stock,
+                interpolates=True,
+                dense_algebra=True,
+                valid_points=True,
+            )
         return self._portfolio.abilities
 
     @property

@@ -39,11 +39,7 @@ class Confined(Search):
         )
         if isinstance(encoding, Encoding) and not free and search.encoding != encoding:
             return Confined(search, encoding)
-        return (
-            search
-            if search.abilities.valid_points or type(search).__module__.startswith("cof.")
-            else Confined(search, None)
-        )
+        return search if search.abilities.valid_points else Confined(search, None)
 
     def __attrs_post_init__(self) -> None:
         try:

@@ -108,6 +108,7 @@ class _Sharing(Searcher):
     def __init__(self, searches: tuple[Search, ...], context: Context) -> None:
         self._context = context
         self._members = [_Member(search, context) for search in searches]
+        self._modelling = np.array([search.abilities.dense_algebra for search in searches])
         self._ids = Multiplex(len(searches))
         self._since_gain = np.zeros(len(searches))
         # The evaluations that each was due by its shares, less those that it has had.
@@ -156,12 +157,19 @@ class _Sharing(Searcher):
     def _shares(self) -> tuple[Floats, int | None]:
         """Each member's share, and the place of the one that leads alone, if one does."""
         weights = np.array([member.searcher.weight for member in self._members], dtype=np.float64)
+        if self._used_up():
+            weights[self._modelling] = 0.0
         leading = np.isinf(weights)
         weights[leading] = 1.0
         patience = _PATIENCE + _PATIENCE_PER_VARIABLE * self._context.space.dimension
         claims = (weights > 0.0) / (patience + self._since_gain)
         shares = weights * np.maximum(claims / (claims.sum() or 1.0), _LEAST_SHARE)
         return shares / (shares.sum() or 1.0), int(leading.argmax()) if leading.any() else None
+
+    def _used_up(self) -> bool:
+        """Whether every point is known, so that a run without a cache can only repeat them."""
+        archive, size = self._context.archive, self._context.space.size
+        return archive.nfev >= size and not self._context.noisy and archive._distinct() >= size
 
     def _order(self, shares: Floats, leader: int | None) -> list[int]:
         """The members from the one that is due most. One that rests only finishes its batch."""

@@ -77,3 +77,10 @@ class _Both(Terminator):
     @property
     def max_time(self) -> float:
         return max(self.first.max_time, self.second.max_time)
+
+
+def parts(terminator: Terminator) -> list[Terminator]:
+    """The single rules that `|` and `&` have joined into this one."""
+    if isinstance(terminator, _Either | _Both):
+        return parts(terminator.first) + parts(terminator.second)
+    return [terminator]

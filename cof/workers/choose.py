@@ -11,7 +11,7 @@ from cof.workers.kinds import Workers
 from cof.workers.on_error import OnError
 from cof.workers.serial import Serial
 from cof.workers.triage import Triage
-from cof.workers.work import Chunk, Control, Piece
+from cof.workers.work import Chunk, Control, Manner, Piece
 
 # Cheap points are evaluated in groups, and the time limit is looked at between groups.
 _GROUP_SECONDS = 0.02
@@ -48,23 +48,23 @@ def evaluation(
     if limit <= 0:
         raise ValueError(f"timeout must be a number of seconds above 0, got {brief(timeout)}")
     triage = Triage(policy, vectorized=problem.vectorized, stored=singly)
-    seconds = 0.0 if singly else _GROUP_SECONDS
+    manner = Manner(0.0 if singly else _GROUP_SECONDS, policy.skip)
     if workers is None and timeout is None:
-        return Serial(problem, triage, seconds)
+        return Serial(problem, triage, manner)
 
     from cof.workers.pools import checked
 
     given = checked(workers)
     if given == 1 and timeout is None:
-        return Serial(problem, triage, seconds)
+        return Serial(problem, triage, manner)
 
     from cof.workers.parallel import Parallel
 
     if isinstance(given, int):
         from cof.workers.process_backend import ProcessBackend
 
-        backend = ProcessBackend(problem, given, seconds, limit)
-        return Parallel(problem, backend, triage, seconds)
+        backend = ProcessBackend(problem, given, manner, limit)
+        return Parallel(problem, backend, triage, manner.seconds)
     if timeout is not None:
         raise ValueError(
             f"timeout needs a number as workers, got a {type(workers).__name__}, which cannot stop "
@@ -74,4 +74,4 @@ def evaluation(
 
     from cof.workers.executor_backend import ExecutorBackend
 
-    return Parallel(problem, ExecutorBackend(problem, given, seconds), triage, seconds)
+    return Parallel(problem, ExecutorBackend(problem, given, manner), triage, manner.seconds)

@@ -32,6 +32,7 @@ class ReplyCodec:
             reply.error is None
             and not reply.suspect
             and values.extras is None
+            and values.reasons is None
             and len(values)
             and (values._ends, values.labels) == (model._ends, model.labels)
             and values.eq_tol is model.eq_tol

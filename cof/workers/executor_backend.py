@@ -14,10 +14,10 @@ from typing import NamedTuple, final
 
 from cof.core.arrays import Floats
 from cof.problems.base import Problem
-from cof.workers import pools
+from cof.workers import blas, pools
 from cof.workers.codec import pickled
 from cof.workers.reply import Reply
-from cof.workers.work import Chunk
+from cof.workers.work import Chunk, Manner
 
 # How often to ask how many workers there are, which for Dask is a call to its scheduler.
 _WIDTH_SECONDS = 0.5
@@ -41,10 +41,10 @@ class ExecutorBackend:
 
     owns_workers = False
 
-    def __init__(self, problem: Problem, executor: Executor, seconds: float) -> None:
+    def __init__(self, problem: Problem, executor: Executor, manner: Manner) -> None:
         self._problem = problem
         self._executor = executor
-        self._seconds = seconds
+        self._manner = manner
         self._token = uuid.uuid4().hex
         self._numbers = itertools.count()
         self._width: int | None = None
@@ -111,8 +111,14 @@ class ExecutorBackend:
         return pickled(self._problem)
 
     def _submit(self, task: _Task, payload: bytes | None) -> None:
-        future = self._executor.submit(
-            _evaluate, self._token, payload, task.chunk.points, self._seconds, next(self._numbers)
+        future = pools.submit(
+            self._executor,
+            _evaluate,
+            self._token,
+            payload,
+            task.chunk.points,
+            self._manner,
+            next(self._numbers),
         )
         self._running[future] = task
         future.add_done_callback(self._finished.put)
@@ -141,7 +147,7 @@ class ExecutorBackend:
 
 
 def _evaluate(
-    token: str, payload: bytes | None, points: Floats, seconds: float, _number: int
+    token: str, payload: bytes | None, points: Floats, manner: Manner, _number: int
 ) -> Reply | None:
     """Evaluate a chunk. The number keeps an executor from taking two equal tasks for one."""
     problem = _RUNNING.get(token, _RECEIVED.get(token))
@@ -151,4 +157,5 @@ def _evaluate(
         problem = _RECEIVED[token] = pickle.loads(payload)
         for old in list(_RECEIVED)[:-_KEPT]:
             _RECEIVED.pop(old, None)
-    return Reply.of(problem, points, seconds)
+    with blas.USER:  # This may be a thread beside the solver's.
+        return Reply.of(problem, points, manner)

@@ -7,6 +7,15 @@ from cof.core.text import add_note
 from cof.problems.returns import ReturnError
 
 
+def described(error: BaseException) -> str:
+    """An exception as the reason why a point failed."""
+    try:
+        text = str(error)
+    except Exception:  # The user's own class may fail at this too.
+        text = ""
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
 @final
 class OnError:
     """One run's `on_error`.
@@ -23,7 +32,7 @@ class OnError:
         """Whether the run goes on: never after Ctrl-C, or a return of the wrong form."""
         skipped = self.skip and isinstance(error, Exception) and not isinstance(error, ReturnError)
         if skipped and self.first_skipped is None:
-            self.first_skipped = f"{type(error).__name__}: {error}"
+            self.first_skipped = described(error)
         return skipped
 
 

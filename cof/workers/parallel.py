@@ -21,6 +21,9 @@ from cof.workers.work import Chunk, Control, Piece
 
 # How often to look at the clock and at signals while no worker answers.
 _POLL_SECONDS = 0.25
+# Workers mostly idle if batches fill less than this share of their places, as single points on two
+# workers do. That is judged after so many rounds, once the waiting is long enough to matter.
+_BUSY_SHARE, _ROUNDS, _SECONDS = 0.6, 10, 1.0
 
 
 @final
@@ -37,6 +40,7 @@ class Parallel:
         self._cost = math.inf
         self._model: Values | None = None
         self._terminating = False
+        self._idleness = _Idleness()
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -51,16 +55,17 @@ class Parallel:
                 f"keeps {self._width()} busy, one per core; give it an attribute max_workers",
                 stacklevel=1,
             )
+        if not control.ask:
+            self._idleness.see(chunk.size, self._backend.width)
         pieces, raised = self._pieces(chunk, control), self._triage.raised
         if control.ask or not (self._vectorized and self.on_error.skip):
             yield from pieces
             return
         # In one process an exception fails the whole batch, and workers must give the same result.
         for tickets, values in list(pieces):
-            yield (
-                tickets,
-                Values.all_failed(len(values)) if self._triage.raised > raised else values,
-            )
+            if (latest := self._triage.raised) is not None and latest is not raised:
+                values = latest.take([0] * len(values))
+            yield tickets, values
 
     def close(self) -> None:
         self._backend.close()
@@ -133,6 +138,7 @@ class Parallel:
     def _observe(self, reply: Reply) -> None:
         """Learn what a point costs, and hold all workers to the same constraints."""
         values = reply.values
+        self._idleness.worked(reply.seconds)
         cost = max(reply.seconds / len(values), 1e-9)
         self._cost = cost if self._cost == math.inf else max(cost, 0.8 * self._cost)
         model = self._model
@@ -148,6 +154,34 @@ class Parallel:
                     f"the constraint {name} must keep its length, got {now[name]} values from "
                     f"one worker after {before[name]} from another"
                 )
+
+
+@final
+class _Idleness:
+    """Says once that a synchronous run's batches are too small for its workers."""
+
+    def __init__(self) -> None:
+        self._points = self._rounds = self._places = 0
+        self._seconds, self._said = 0.0, False
+
+    def worked(self, seconds: float) -> None:
+        self._seconds += seconds
+
+    def see(self, points: int, width: int | None) -> None:
+        if self._said or not (points and width):
+            return
+        rounds = math.ceil(points / width)
+        self._points, self._rounds = self._points + points, self._rounds + rounds
+        self._places += rounds * width
+        judged = self._rounds >= _ROUNDS and self._seconds >= _SECONDS
+        if judged and self._points < _BUSY_SHARE * self._places:
+            self._said = True
+            warnings.warn(
+                f"the {width} workers have been idle for {1 - self._points / self._places:.0%} of "
+                "the time, because the search asks for few points at once. Pass asynchronous=True "
+                "to give each a new point as soon as it is free",
+                stacklevel=1,
+            )
 
 
 def _lengths(values: Values) -> Counter[str]:

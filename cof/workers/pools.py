@@ -45,14 +45,35 @@ def checked(workers: object) -> int | Executor:
 def width(executor: Executor) -> int | None:
     """How many tasks the executor runs at once just now, if it shows that."""
     # The standard says nothing of this. Dask, the standard pools and loky keep it privately.
-    if (dask := sys.modules.get("distributed")) and isinstance(
-        client := getattr(executor, "_client", None), dask.Client
-    ):
+    if client := _dask_behind(executor):
         return int(sum(client.nthreads().values()))
     for name in ("max_workers", "_max_workers"):
         if isinstance(count := getattr(executor, name, None), int) and count > 0:
             return count
     return None
+
+
+def submit(executor: Executor, function: Callable[..., _T], /, *args: object) -> "Future[_T]":
+    """`executor.submit`. Dask's scheduler unpickles tasks, and need not have cof or NumPy."""
+    if not _dask_behind(executor):
+        return executor.submit(function, *args)
+    from cof.workers.transfer import dumps
+
+    # A local function is pickled by value, and this one names only the standard library.
+    def cof_task(call: bytes) -> _T:
+        import pickle
+
+        result: _T = pickle.loads(call)()
+        return result
+
+    return executor.submit(cof_task, dumps(functools.partial(function, *args)))
+
+
+# Any: Dask is optional, and has no types here.
+def _dask_behind(executor: Executor) -> Any:
+    """The executor's Dask client, or `None`."""
+    dask, client = sys.modules.get("distributed"), getattr(executor, "_client", None)
+    return client if dask and isinstance(client, dask.Client) else None
 
 
 @contextmanager
@@ -101,7 +122,7 @@ class TaskRunner:
             except Exception as error:
                 future.set_exception(error)
             return future
-        future = self._executor.submit(_Call(functools.partial(function, *args)))
+        future = submit(self._executor, _Call(functools.partial(function, *args)))
         self._pending.add(future)
         future.add_done_callback(self._pending.discard)
         return future

@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator
 from multiprocessing.connection import Connection
 from typing import final
 
+import psutil
 from loky.backend import get_context
 
 from cof.workers import inside
@@ -21,7 +22,7 @@ from cof.workers.system_limits import explaining_open_files
 POLL_SECONDS = 0.25
 """How often to look at `alive`: a fork of a dead worker can keep its connection open."""
 
-_WATCH = "import sys; from cof.workers.process_tree import watch; watch(sys.argv[1])"
+_WATCH = "import sys; from cof.workers.process_tree import watch; watch(*sys.argv[1:])"
 
 
 @final
@@ -134,7 +135,14 @@ class _Watchdog:
         self._input = open(writing, "wb", buffering=0)  # noqa: SIM115 - `ending` closes it
         with open(reading, "rb") as theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _WATCH, variable],
+                [
+                    sys.executable,
+                    "-P",
+                    "-c",
+                    _WATCH,
+                    variable,
+                    repr(psutil.Process().create_time()),
+                ],
                 stdin=theirs,
                 stdout=subprocess.DEVNULL,
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},

@@ -15,6 +15,7 @@ from attrs import Factory, define
 from cof.core.arrays import Floats
 from cof.core.values import Values
 from cof.problems.base import Problem
+from cof.workers.awake import AwakeClock
 from cof.workers.codec import ReplyCodec, pickled
 from cof.workers.inside import answer, load
 from cof.workers.process import POLL_SECONDS, Worker, WorkerGroup
@@ -22,7 +23,7 @@ from cof.workers.reply import Reply
 from cof.workers.shutdown import terminated
 from cof.workers.system_limits import check_open_files, check_waiting
 from cof.workers.transfer import PackedError
-from cof.workers.work import Chunk
+from cof.workers.work import Chunk, Manner
 
 _NOTHING = Chunk(np.empty(0, dtype=np.intp), np.empty((0, 0)))
 # How soon the end of a worker is noticed, and the next one started.
@@ -52,11 +53,11 @@ class ProcessBackend:
 
     owns_workers = True
 
-    def __init__(self, problem: Problem, width: int, seconds: float, timeout: float) -> None:
+    def __init__(self, problem: Problem, width: int, manner: Manner, timeout: float) -> None:
         check_waiting(width)
         check_open_files(width)
         self.width = width
-        self._setup = pickle.dumps((pickled(problem), seconds))
+        self._setup = pickle.dumps((pickled(problem), manner))
         self._vectorized = problem.vectorized
         self._timeout = timeout
         self._group = WorkerGroup()
@@ -66,6 +67,8 @@ class ProcessBackend:
         self._threads = ThreadPoolExecutor(width, "cof-ending")
         self._ending: dict[_WorkerState, Future[None]] = {}
         self._checked = -math.inf
+        self._clock = AwakeClock(timeout) if timeout < math.inf else None
+        self._now = self._clock.seconds if self._clock else time.perf_counter
 
     @property
     def free(self) -> int:
@@ -81,18 +84,18 @@ class ProcessBackend:
     def send(self, chunk: Chunk) -> None:
         state = self._idle.pop()
         state.worker.send(pickle.dumps((chunk.points.tobytes(), chunk.size)))
-        state.chunk, state.since = chunk, time.perf_counter()
+        state.chunk, state.since = chunk, self._now()
 
     def reports(self, seconds: float) -> Iterator[tuple[Chunk, Reply]]:
         while seconds and len(self._states) + len(self._ending) < self.width:
             self._states.append(_WorkerState(self._group.start(_serve)))
         first = min((state.since for state in self._states if state.chunk.size), default=math.inf)
-        seconds = min(seconds, max(0.0, first + self._timeout - time.perf_counter()))
+        seconds = min(seconds, max(0.0, first + self._timeout - self._now()))
         seconds = min(seconds, _ENDING_POLL_SECONDS) if self._ending else seconds
         if not self._states:
             time.sleep(seconds)
         connections = [state.worker.connection for state in self._states]
-        readable, now = set(wait(connections, seconds) if connections else ()), time.perf_counter()
+        readable, now = set(wait(connections, seconds) if connections else ()), self._now()
         if check := now - self._checked >= POLL_SECONDS:
             self._checked = now
         for state in self._states.copy():
@@ -111,6 +114,8 @@ class ProcessBackend:
     def close(self) -> None:
         states = [*self._states, *self._ending]
         self._states, self._idle, self._ending = [], [], {}
+        if self._clock:
+            self._clock.close()
         with ExitStack() as stack:
             for state in states:
                 stack.callback(state.worker.connection.close)
@@ -132,7 +137,7 @@ class ProcessBackend:
             else:
                 count = len(reply.values)
                 chunk, state.chunk = chunk.part(slice(count)), chunk.part(slice(count, None))
-                state.since = time.perf_counter()
+                state.since = self._now()
             yield chunk, reply
 
     def _time_out(self, state: _WorkerState) -> Iterator[tuple[Chunk, Reply]]:
@@ -140,7 +145,8 @@ class ProcessBackend:
             chunk, state.chunk, state.timed_out = state.chunk, _NOTHING, True
             self._end(state)
             lost = chunk.size if self._vectorized else 1
-            yield chunk, Reply(Values.all_failed(lost), seconds=self._timeout)
+            values = Values.all_failed(lost, f"timeout: no result within {self._timeout:g} s")
+            yield chunk, Reply(values, seconds=self._timeout)
 
     def _end(self, state: _WorkerState) -> None:
         self._states.remove(state)
@@ -155,7 +161,7 @@ class ProcessBackend:
         if not (state.ready or terminated(death)):
             raise RuntimeError(f"{death} while it was starting; see its standard error")
         if not state.timed_out:
-            seconds = time.perf_counter() - state.since if state.chunk.size else 0.0
+            seconds = self._now() - state.since if state.chunk.size else 0.0
             yield state.chunk, Reply.death(death, seconds)
 
     def _handshake(self, state: _WorkerState, message: bytes) -> None:
@@ -175,7 +181,7 @@ _STARTED, _READY = b"started", b"ready"
 
 def _serve(connection: Connection) -> None:
     answer(connection, _STARTED)
-    data, seconds = pickle.loads(connection.recv_bytes())
+    data, manner = pickle.loads(connection.recv_bytes())
     try:
         problem: Problem = load(data)
     except Exception as error:
@@ -186,9 +192,9 @@ def _serve(connection: Connection) -> None:
     while True:
         data, count = pickle.loads(connection.recv_bytes())
         points: Floats = np.frombuffer(bytearray(data)).reshape(count, -1)
-        deadline, last = time.perf_counter() + seconds, False
+        deadline, last = time.perf_counter() + manner.seconds, False
         while not last:
-            reply = Reply.of(problem, points, 0.0)
+            reply = Reply.of(problem, points, Manner(0.0, manner.skip))
             points = points[len(reply.values) :]
             stuck = reply.error is not None or not len(reply.values)
             last = stuck or not len(points) or time.perf_counter() >= deadline

@@ -29,11 +29,13 @@ class Tree(NamedTuple):
         pids: the workers, each the leader of a session. They may have died.
         variable: the name of the environment variable.
         value: its value; `None` for any.
+        since: when the workers' parent was created, if that is not this process.
     """
 
     pids: Collection[int]
     variable: str
     value: str | None
+    since: float | None = None
 
     def end(self) -> None:
         """Send SIGTERM to all, wait for them until the grace is over, and kill the rest."""
@@ -53,7 +55,7 @@ class Tree(NamedTuple):
     def _members(self) -> list[psutil.Process]:
         """Workers come first, so that none takes the end of its simulator for a failure."""
         members, children = [], defaultdict(list)
-        since = psutil.Process().create_time()  # The workers are younger than the caller.
+        since = psutil.Process().create_time() if self.since is None else self.since
         for pid in psutil.pids():
             with contextlib.suppress(psutil.Error, OSError):
                 process = psutil.Process(pid)
@@ -84,11 +86,12 @@ def wait_for(processes: Iterable[psutil.Process], seconds: float) -> list[psutil
     return left
 
 
-def watch(variable: str) -> None:
+def watch(variable: str, since: str) -> None:
     """The watchdog: follow the workers that standard input names, and end them when it ends.
 
     That is also when the run's process is killed. A thread in each worker could not do this, since
-    a hung extension may hold the interpreter lock.
+    a hung extension may hold the interpreter lock. `since` is when that process was created: behind
+    a launcher, as in a Windows venv, the watchdog itself may be younger than the workers.
     """
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -96,7 +99,7 @@ def watch(variable: str) -> None:
     for line in sys.stdin:
         # A worker is named when it starts, and again when it has been ended.
         pids ^= {int(line)}
-    Tree(pids, variable, None).end()
+    Tree(pids, variable, None, float(since)).end()
 
 
 def _running(process: psutil.Process) -> bool:

@@ -9,6 +9,7 @@ from cof.core.arrays import Floats
 from cof.core.values import Values
 from cof.problems.base import Problem
 from cof.workers.shutdown import ended_children, terminated
+from cof.workers.work import Manner
 
 
 @final
@@ -33,10 +34,10 @@ class Reply:
     died: bool = False
 
     @staticmethod
-    def of(problem: Problem, points: Floats, seconds: float) -> "Reply":
-        """Evaluate the leading points, at least one, for about that long."""
+    def of(problem: Problem, points: Floats, manner: Manner) -> "Reply":
+        """Evaluate the leading points, at least one."""
         children, started = ended_children(), time.perf_counter()
-        values, error = problem._attempt(points, seconds)
+        values, error = problem._attempt(points, manner.seconds, skip=manner.skip)
         seconds = time.perf_counter() - started
         suspect = (error is not None or values.failure_count > 0) and ended_children() != children
         return Reply(values, error, seconds, suspect, terminated(error))

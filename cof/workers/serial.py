@@ -11,18 +11,18 @@ from cof.workers.reply import Reply
 from cof.workers.shutdown import terminated
 from cof.workers.sigterm import noticing_sigterm
 from cof.workers.triage import Triage
-from cof.workers.work import Chunk, Control, Piece
+from cof.workers.work import Chunk, Control, Manner, Piece
 
 
 @final
 class Serial:
-    """Evaluates points in order, in pieces of about `seconds` of work."""
+    """Evaluates points in order, in pieces of a moment's work."""
 
-    def __init__(self, problem: Problem, triage: Triage, seconds: float) -> None:
+    def __init__(self, problem: Problem, triage: Triage, manner: Manner) -> None:
         self._problem = problem
         self._triage = triage
         self.on_error = triage.on_error
-        self._seconds = seconds
+        self._manner = manner
 
     def running(self) -> AbstractContextManager[None]:
         return noticing_sigterm(lambda _: self._triage.held.saw_sigterm(), delay=False)
@@ -34,10 +34,11 @@ class Serial:
         while waiting:
             chunk = waiting.popleft()
             if triage.stored:
-                reply = Reply.of(self._problem, chunk.points, self._seconds)
+                reply = Reply.of(self._problem, chunk.points, self._manner)
             else:
                 # The path of cheap functions, on which microseconds count.
-                values, error = self._problem._attempt(chunk.points, self._seconds)
+                seconds, skip = self._manner
+                values, error = self._problem._attempt(chunk.points, seconds, skip=skip)
                 if error is None and len(values) == len(chunk.tickets) and not waiting:
                     yield chunk.tickets, values
                     return

@@ -8,7 +8,8 @@ from typing import final
 import numpy as np
 
 from cof.core.values import Values
-from cof.workers.on_error import Carrier, OnError
+from cof.problems.returns import ReturnError
+from cof.workers.on_error import Carrier, OnError, described
 from cof.workers.reply import Reply
 from cof.workers.shutdown import Failure, HeldFailures
 from cof.workers.work import Chunk, Piece
@@ -23,13 +24,13 @@ class Triage:
 
     Attributes:
         held: the failures that are being held back.
-        raised: how many exceptions of the user's functions have been counted as failures.
+        raised: the values of the latest failure by an exception of the user's functions.
     """
 
     def __init__(self, on_error: OnError, *, vectorized: bool, stored: bool) -> None:
         self.on_error, self.stored = on_error, stored
         self.held = HeldFailures()
-        self.raised = 0
+        self.raised: Values | None = None
         self._vectorized = vectorized
 
     def sort(self, chunk: Chunk, reply: Reply, waiting: deque[Chunk]) -> Iterator[Piece]:
@@ -53,12 +54,15 @@ class Triage:
                 yield finished.tickets, values
         if error is None and not done:
             raise ValueError("the problem's evaluate returned no values")
+        if isinstance(error, ReturnError) and done == chunk.size:
+            raise Carrier(error, chunk.points[-1:])
         if error is not None and done < chunk.size:
             lost = chunk.part(slice(done, None if self._vectorized else done + 1))
             if not self.on_error.skips(error):
                 raise Carrier(error, lost.points)
             done += lost.size
-            failure = Failure(lost, Values.all_failed(lost.size), started, raised=not reply.died)
+            values = Values.all_failed(lost.size, described(error))
+            failure = Failure(lost, values, started, raised=not reply.died)
             if doubtful:
                 self.held.hold(failure)
             else:
@@ -73,5 +77,5 @@ class Triage:
         return map(self._counted, failures)
 
     def _counted(self, failure: Failure) -> Piece:
-        self.raised += failure.raised
+        self.raised = failure.values if failure.raised else self.raised
         return failure.chunk.tickets, failure.values

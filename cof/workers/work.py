@@ -28,6 +28,19 @@ class Chunk(NamedTuple):
 
 
 @final
+class Manner(NamedTuple):
+    """How a chunk is evaluated.
+
+    Attributes:
+        seconds: after about so long, the points that have finished are handed over.
+        skip: whether the run passes over errors.
+    """
+
+    seconds: float
+    skip: bool
+
+
+@final
 class Control(NamedTuple):
     """How a run steers its evaluations.
 
