@@ -24,6 +24,8 @@ SUCCESS, NEARER = 0.2, 0.9
 LEAST_SHARE, MOST_SHARE, MEMORY = 0.08, 0.75, 0.8
 # An end that is predicted with at least this chance of being feasible counts in the front's range.
 _LIKELY = np.log(0.2)
+# This share of the local turns look beyond the front's range, by this share of it.
+WIDE_SHARE, WIDTH = 0.3, 1.0
 DIRECTIONS = 400
 # Of a ranking, so many are looked through for one that is new.
 _SHORTLIST = 20
@@ -91,7 +93,7 @@ class Planner:
         return found and Trial(found[1])
 
     def _explore(self, samples: Samples, pending: list[Trial]) -> Trial | None:
-        gain = self._gain(samples, [trial.objectives for trial in pending])
+        gain = self._gain(samples, [trial.objectives for trial in pending], wide=True)
         unit, expected = self._explorer.candidates(samples, gain)
         found = self._first_new(unit[:_SHORTLIST], pending)
         return found and Trial(found[1], expected[found[0]], gain)
@@ -99,7 +101,8 @@ class Planner:
     def _advance(self, samples: Samples, pending: list[Trial]) -> Trial | None:
         context, width = self._context, samples.width
         believed = [trial.objectives for trial in pending]
-        gain = self._gain(samples, believed)
+        wide = context.rng.random() < WIDE_SHARE
+        gain = self._gain(samples, believed, wide=wide)
         forecast = Forecast.about(context, samples, self._centre(samples, gain), self._trust)
         if forecast is None:
             return None
@@ -113,7 +116,7 @@ class Planner:
         self._ends.pop(objective, None)
         if end.log_chances[0] > _LIKELY:
             self._ends[objective] = end.outputs[0, :width]
-        gain = self._gain(samples, believed)
+        gain = self._gain(samples, believed, wide=wide)
         pool = advance.search(end, gain)
 
         rows = np.flatnonzero((pool.gains[:_SHORTLIST] > 0.0) | (not len(samples.front)))
@@ -135,12 +138,19 @@ class Planner:
             return int(samples.leaders[-1])
         return int(samples.front[self._context.rng.choice(holders)])
 
-    def _gain(self, samples: Samples, believed: list[Floats | None]) -> Gain:
-        """Against the front, and what the pending points are believed to add to it."""
+    def _gain(self, samples: Samples, believed: list[Floats | None], *, wide: bool) -> Gain:
+        """Against the front, and what the pending points are believed to add to it.
+
+        The front so far may be a small piece of the whole, so a `wide` one counts far beyond it.
+        """
         front, usual = samples.objectives[samples.front], samples.spreads[: samples.width]
         if len(front):
             reached = np.vstack([front, *self._ends.values()])
             extent = np.vstack([front, reached[non_dominated(reached)]])
+            if wide:
+                scatter = np.ptp(np.quantile(samples.objectives, [0.1, 0.9], axis=0), axis=0)
+                beyond = WIDTH * np.maximum(np.ptp(extent, axis=0), scatter)
+                extent = np.vstack([extent, extent.max(axis=0) + beyond])
         else:
             # Any feasible point is a gain, however poor its objectives.
             extent = np.vstack([samples.objectives, samples.objectives.max(axis=0) + 3.0 * usual])
