@@ -14,7 +14,7 @@ from cof.core.choices import Categorical, Permutation
 from cof.core.columns import Variable, blocks, column_names
 from cof.core.given import Points as Points, as_array, from_single, valid
 from cof.core.levels import Levels
-from cof.core.variables import Integer, Real
+from cof.core.stairs import Stairs
 from cof.core.window import Window, unbounded, whole_box
 
 
@@ -64,6 +64,7 @@ class Space:
         self.lower.flags.writeable = self.upper.flags.writeable = False
         free = self._free = np.flatnonzero(first < last)
         self.dimension = len(free)
+        self._stairs: Stairs | None = None
         self.stepped: Bools = levels.stepped[free]
         low, high = window.ends[:, free]
         self._axes = Axes(low, high, self.stepped, levels.log[free], window.core[:, free])
@@ -105,7 +106,10 @@ class Space:
         levels = self._levels.of(points, exact=True)[:, self._free]
         for axes in self.permutations:
             levels[:, axes] = np.argsort(levels[:, axes], axis=1, kind="stable")
-        return self._axes.unit(levels)
+        unit = self._axes.unit(levels)
+        if self._stairs is not None:
+            unit[:, self._stairs.axes] = self._stairs.shifted(unit)
+        return unit
 
     def nearest(self, points: Floats) -> Floats:
         """Finite points `(k, variables)` with each number moved to its nearest allowed value."""
@@ -120,6 +124,8 @@ class Space:
         moved = axes.unit(np.clip(axes.levels(unit) + steps, axes.first, axes.last))
         for keys in self.permutations:
             moved[:, keys] = unit[:, keys]
+        if self._stairs is not None:
+            moved[:, self._stairs.axes] = self._stairs.shifted(unit, steps)
         return np.where(self.stepped, moved, unit)
 
     def holding(self, point: Floats, axes: ArrayLike) -> "Space":
@@ -155,6 +161,13 @@ class Space:
         own = np.array(x, dtype=np.float64)
         return {block.name: block.value(own) for block in self._blocks}
 
+    def _with_stairs(self, stairs: Stairs) -> "Space":
+        """The same space, in which real axes that the function rounds count as stepped."""
+        space = copy.copy(self)
+        space._stairs, space.stepped = stairs, self.stepped.copy()
+        space.stepped[stairs.axes] = True
+        return space
+
     def _through(self, window: Window) -> "Space":
         """The same variables, with a unit box that spans this window."""
         space = copy.copy(self)
@@ -165,12 +178,6 @@ class Space:
         """Whether each point has coordinates: it has the held values, and lies in the window."""
         levels, (low, high) = self._levels.of(points), self._span
         return np.asarray(((low <= levels) & (levels <= high)).all(axis=1))
-
-    def _by_axis(self) -> list[Variable]:
-        """For each axis a plain variable that divides it in the same way."""
-        ends = self._window.core[:, self._free].tolist()
-        rows = zip(*ends, self.stepped, self._levels.log[self._free].tolist(), strict=True)
-        return [(Integer if whole else Real)(a, b, log=log) for a, b, whole, log in rows]
 
     def _reach(self, unit: Floats) -> Floats:
         return self._axes.reach(unit)

@@ -93,12 +93,12 @@ class Interpolant:
         else:
             sample = np.linspace(0, alike - 1, SAMPLED).astype(np.intp)
             few = _chosen(nodes, terms, np.hstack([changes[:, sample], changes[:, alike:]]))
-            kind = np.bincount(few.kinds[:SAMPLED]).argmax(keepdims=True)
+            kind = np.array([np.bincount(few.kinds[:SAMPLED]).argmax()])
             many = _chosen(
                 nodes[kind], Terms(*(term[kind] for term in terms)), changes[:, :alike], 1
             )
             parts = zip(many._replace(kinds=many.kinds + kind), few, strict=True)
-            choice = _Choice(*(np.concatenate([first, rest[SAMPLED:]]) for first, rest in parts))
+            choice = _Choice._make(np.concatenate([one, rest[SAMPLED:]]) for one, rest in parts)
         self._interpolants = Interpolants(charts, nodes, terms, *choice[:3])
         self._centre, self._origin, self._lambdas = centre, at_centre, choice.lambdas
 

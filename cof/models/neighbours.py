@@ -49,7 +49,7 @@ def nearest(offsets: Floats, radius: float, most: int) -> Indices:
         pool = pool[squares[pool].argpartition(most)[:most]]
     pool = pool[squares[pool].argsort(kind="stable")]
     if not len(pool):
-        return pool
+        return np.asarray(pool)
     offsets, squares = offsets[pool], squares[pool]
     slack = (1.0 - CROWDED**2) * squares - least
     close = 2.0 * (offsets @ offsets.T) - squares >= slack[:, None]

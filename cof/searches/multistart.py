@@ -12,21 +12,24 @@ from cof.core.values import Values
 from cof.descents.restarts import Restarts
 from cof.descents.samples import CELL, Samples
 from cof.descents.trust_region import SPREAD, Descent, Trial
-from cof.models.neighbours import capacity, quadratic_terms
+from cof.models.goals import has_terms
 from cof.searches.agreement import Agreement
 from cof.searches.base import Proposal, Searcher, nothing
 
 # One descent can use so many workers. The rest are left to other searches.
 LEAST_WIDTH, WIDTH_PER_AXIS = 32, 4
-# Its bid in a portfolio. It leads for so many evaluations per variable, and then rests for one
-# stencil, so that SQP gets its turn; sooner where its models have too few points to be quadratic.
-PAUSE_PER_AXIS, EARLY_PAUSE_PER_AXIS = 60, 10
-# Past a horizon the bid fades by this power of the evaluations, as each step costs milliseconds.
+# In a portfolio the first descent leads for so many evaluations per variable. It then rests for one
+# stencil, so that SQP gets its turn.
+LEAD_PER_AXIS = 60
+# From about 18 variables on, a model has too few points to be quadratic, and quasi-Newton updates
+# learn curvature sooner. The lead then falls along these points (variables, evaluations for each).
+LEADS = (17, 22, 36, 60), (LEAD_PER_AXIS, 10, 10, 0)
+# Past a horizon its weight fades by this power of the evaluations, as each step costs milliseconds.
 HORIZON, HORIZON_PER_AXIS, FADING = 1500, 150, 3
 # After the pause, each random start that has come to the best point lowers it by this factor.
 AGREED, MOST_AGREED = 0.15, 4
-# In more variables a fit is too dear, and it rests.
-MOST_AXES = 60
+# Beyond so many variables a fit grows dear with their cube, and the horizon shrinks likewise.
+CHEAP_AXES = 40
 # So many descents in a row without a new point show that there is none to find.
 _BARREN = 20
 # A told point that is no further from the one asked for has only been converted there and back.
@@ -47,10 +50,10 @@ class Multistart(Searcher):
         self._rounding = np.zeros(self._space.dimension)
         self._record = context.best
         size = self._space.dimension
-        roomy = capacity(size) > quadratic_terms(size) + size // 2
-        per_axis = PAUSE_PER_AXIS if roomy else EARLY_PAUSE_PER_AXIS
-        self._lead = per_axis * (size + 1)
-        self._paused_at: int | None = None
+        # Terms are nearly linear, so their models are good with few points at any size.
+        per_axis = np.interp(size, *LEADS) if not has_terms(context.archive.goal) else LEAD_PER_AXIS
+        self._lead = float(per_axis) * (size + 1)
+        self._paused_at = None if self._lead > size + 1 else context.archive.nfev
         self._restarts = Restarts(context)
 
     def ask(self, count: int) -> Proposal:
@@ -88,14 +91,12 @@ class Multistart(Searcher):
     @property
     def weight(self) -> float:
         size = self._space.dimension
-        if size > MOST_AXES:
-            return 0.0
         if self._paused_at is not None and self._context.archive.nfev < self._paused_at + size:
             return 0.0
         first = self._descent is None or (self._descents == 1 and not self._descent.done)
         if first and self._paused_at is None:
             return math.inf
-        horizon = min(HORIZON_PER_AXIS * (size + 1), HORIZON)
+        horizon = min(HORIZON_PER_AXIS * (size + 1), HORIZON * min(CHEAP_AXES / size, 1.0) ** 3)
         age = max(self._context.archive.nfev, self._spent, 1) / horizon
         agreed = 0 if self._paused_at is None else min(self._agreement.count, MOST_AGREED)
         return float(age**-FADING * AGREED**agreed)

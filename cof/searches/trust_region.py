@@ -25,6 +25,6 @@ class TrustRegion(Search):
         if not context.space.ordered.all():
             return Holding(self).start(context)
         # Loaded on first use, with SciPy and the QP solver, to keep `import cof` quick.
-        from cof.searches.multistart import Multistart
+        from cof.searches.staircase import Staircase
 
-        return Multistart(context)
+        return Staircase(context)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cof.core.arrays import Floats
+from cof.core.arrays import Bools, Floats
 from cof.core.limits import Limits
 from cof.models.base import Model, Taylor
 from cof.step.domain import Domain
@@ -157,11 +157,11 @@ class Subproblem(NamedTuple):
         margins = np.full(len(multipliers), length) * self.errors
         allowance = MARGIN_COST * max(gain, 0.0)
         cost = float(np.abs(self.merit.scaled(multipliers)) @ margins)
-        return margins if cost <= allowance else margins * (allowance / cost)
+        return np.asarray(margins if cost <= allowance else margins * (allowance / cost))
 
     def _linearised(
         self, x: Floats, taylor: Taylor, limits: Limits, limit: float, multipliers: Floats
-    ) -> tuple[Linearisation, Floats, Floats]:
+    ) -> tuple[Linearisation, Floats, Bools]:
         """The moves of up to `limit` from `x`, along the region's axes; the objective's gradient
         in them; and the rows that are likely to bind. The constraints are the first rows."""
         region, domain, scales = self.region, self.domain, self.merit.scales

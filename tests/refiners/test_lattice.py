@@ -6,7 +6,7 @@ from pytest import approx
 
 import cof
 from cof.core.values import Values
-from cof.descents.sqp.plateaus import survey
+from cof.descents.plateaus import survey
 
 
 def surveyed(fun, seed):
@@ -19,7 +19,7 @@ def surveyed(fun, seed):
             assert ((points >= 0) & (points <= 1)).all()
             points = search.send(Values(np.array([float(fun(*point)) for point in points])))
     except StopIteration as end:
-        return end.value.get(0)
+        return end.value and [side.item() for side in end.value[1:]]
 
 
 EVEN = {

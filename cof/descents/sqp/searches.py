@@ -6,12 +6,12 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
-from cof.core.steps import Steps, mapped
+from cof.core.space import Space
+from cof.core.steps import Steps
 from cof.core.values import Values
+from cof.descents.plateaus import survey
 from cof.descents.sqp.descent import Descent
 from cof.descents.sqp.gradients import Calibration
-from cof.descents.sqp.lattice import Lattice
-from cof.descents.sqp.plateaus import survey
 from cof.descents.sqp.progress import Optima
 
 
@@ -22,7 +22,7 @@ class Searches:
     def __init__(self) -> None:
         self._calibration, self._optima = Calibration(), Optima()
         self._surveyed = False
-        self._lattice: Lattice | None = None
+        self._lattice: Space | None = None
 
     def search(self, x: Floats, values: Values, context: Context) -> Steps[None]:
         """One local search."""
@@ -33,16 +33,13 @@ class Searches:
                 return
             x, self._surveyed = descent.x, True
             stairs = yield from survey(x, np.flatnonzero(descent.flat), context.rng)
-            if not stairs:
+            if stairs is None:
                 return
             # What was measured as noise may have been those steps.
-            self._lattice = Lattice(context.space, stairs)
+            self._lattice = context.space._with_stairs(stairs)
             self._calibration, self._optima = Calibration(), Optima()
-        lattice = self._lattice
-        start = lattice.inward(x[None])
-        values = yield lattice.outward(start)
+        start = self._lattice.shifted(x[None], np.zeros(1))
+        values = yield start
         if not values.failed[0]:
-            descent = Descent(
-                start[0], values, lattice.space, context, self._calibration, self._optima
-            )
-            yield from mapped(descent.search(), lattice.outward)
+            state = self._calibration, self._optima
+            yield from Descent(start[0], values, self._lattice, context, *state).search()

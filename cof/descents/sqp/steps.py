@@ -114,7 +114,7 @@ class Stepper:
             predicted = to_beat - promise.expected
             opening = not (self.restoring or accepted)
             # A point that is only just infeasible is worth a step that gains nothing.
-            repairs = opening and limits.excess(y).any()
+            repairs = opening and bool(limits.excess(y).any())
             repairs &= self.failures < FEASIBILITY_ATTEMPTS
             worthwhile = WORTHWHILE / len(x) * (start - to_beat)
             if not (repairs or predicted > max(promise.noise, worthwhile)):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Bools, Floats, Indices
+from cof.core.stairs import Stairs
 from cof.core.steps import Steps
 from cof.descents.differences import finite_outputs
 
@@ -17,14 +18,8 @@ PLATEAU_GROWTH = 4.0
 EDGE_TOLERANCE = 0.15
 # Outputs that differ by less are the same: the last bits can vary with the size of a batch.
 _SAME = 1e-12
-
-
-class Stairs(NamedTuple):
-    """Even steps that cover an axis of the unit box. Those at the ends may reach beyond it."""
-
-    origin: float
-    width: float
-    levels: int
+# So is this share of the largest change. An active constraint is a small difference of large terms.
+_SAME_CHANGE = 1e-9
 
 
 class _Guess(NamedTuple):
@@ -46,7 +41,14 @@ class _Guess(NamedTuple):
         return np.append(self.edge + step * shares, bound)
 
 
-def survey(x: Floats, axes: Indices, rng: np.random.Generator) -> Steps[dict[int, Stairs]]:
+def flat_axes(x: Floats, y: Floats, axes: Indices) -> Steps[Indices]:
+    """Those of the axes along which a short move from `x` changes none of its outputs `y`."""
+    moves = np.where(x[axes] < 0.5, 0.5, -0.5) * NARROWEST_PLATEAU
+    outputs = yield from _probe(x, axes, x[axes] + moves)
+    return np.asarray(axes[~_changes(outputs, y)])
+
+
+def survey(x: Floats, axes: Indices, rng: np.random.Generator) -> Steps[Stairs | None]:
     """Those of the axes that have even steps, for about 35 evaluations each; 2 if it is smooth.
 
     The steps are measured near the middle of each axis, and then checked around `x`.
@@ -64,8 +66,8 @@ def survey(x: Floats, axes: Indices, rng: np.random.Generator) -> Steps[dict[int
             # A step may only touch the box, as the last of `int(x)` does.
             before = guess.steps(0.0) + int(ends[0])
             after = guess.steps(1.0) + int(ends[1])
-            found[axis] = Stairs(edge - before * width, width, before + after)
-    return found
+            found[axis] = edge - before * width, width, before + after
+    return Stairs(np.array(list(found)), *np.array(list(found.values())).T) if found else None
 
 
 def _measure(x: Floats, axes: Indices) -> Steps[dict[int, _Guess]]:
@@ -106,7 +108,8 @@ def _measure(x: Floats, axes: Indices) -> Steps[dict[int, _Guess]]:
 
 def _changes(after: Floats, before: Floats) -> Bools:
     """Which rows differ in more than the last bits."""
-    same = np.isclose(after, before, rtol=_SAME, atol=0.0, equal_nan=True)
+    largest = np.fmax.reduce(np.abs(after - before), axis=0, initial=0.0)
+    same = np.isclose(after, before, rtol=_SAME, atol=_SAME_CHANGE * largest, equal_nan=True)
     return np.asarray(~same.all(axis=1))
 
 
