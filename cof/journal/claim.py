@@ -5,15 +5,16 @@ import os
 import shutil
 import struct
 import sys
-import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import final
 
-from cof.journal import logs
+from cof.journal import lease, logs
 from cof.journal.errors import JournalError
 
+_FLAGS = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
 # A struct flock: kind, whence, start, length and process.
 _FLOCK = struct.Struct("hhqqi4x")
 
@@ -33,20 +34,41 @@ def in_use(path: str) -> JournalError:
 
 @final
 class Claim:
-    """The right to write a journal, which ends with `release` or with the process."""
+    """The right to write a journal, which ends with `release` or with the process.
+
+    Attributes:
+        descriptor: the open file; `None` once the claim has ended.
+        locks: whether the file system takes SQLite's locks at all.
+    """
 
     def __init__(self, path: str) -> None:
         self._path = path
-        with _MUTEX:
+        self._lease: lease.Lease | None = None
+        with _MUTEX, ExitStack() as undo:
             if path in _HELD:
                 raise in_use(path)
-            self.descriptor: int | None = _open_for_writing(path)
-            try:
-                _lock(self.descriptor)
-            except BlockingIOError:
-                os.close(self.descriptor)
-                raise in_use(path) from None
+            for log in logs.beside(path):
+                # SQLite would try the log too late.
+                if not os.access(log, os.W_OK):
+                    raise _read_only(path, f"its log {log}", os.strerror(errno.EACCES))
+            folder = f"its folder {os.path.dirname(path)}, where a run keeps a log beside it,"
+            with _diagnosed(path, "the file" if os.path.exists(path) else folder):
+                descriptor = os.open(path, _FLAGS, 0o666)
+            undo.callback(os.close, descriptor)
+            with _diagnosed(path, folder):
+                self.locks = _lock(descriptor)
+                if sys.platform == "win32":
+                    # Its locks hold across machines, so only the folder is in doubt.
+                    _try_folder(path)
+                else:
+                    self._lease = lease.Lease(path, os.fstat(descriptor).st_ino)
+            self.descriptor: int | None = descriptor
             _HELD[path] = self
+            undo.pop_all()
+
+    def holds(self) -> bool:
+        """Whether no run on another node has taken this one for dead, and taken over."""
+        return self._lease is None or self._lease.holds()
 
     def release(self) -> None:
         """Let another run have the file."""
@@ -54,34 +76,46 @@ class Claim:
             descriptor, self.descriptor = self.descriptor, None
             if descriptor is not None:
                 del _HELD[self._path]
+                if self._lease:
+                    self._lease.release()
                 os.close(descriptor)
 
 
-def _open_for_writing(path: str) -> int:
-    """The file's descriptor, if its log can be written too. SQLite would try that too late."""
-    folder = os.path.dirname(path)
-    subject = f"its folder {folder}, where a run keeps a log beside it,"
+def claim_on(path: str) -> Claim:
+    """The claim that this process has on a file."""
+    return _HELD[path]
+
+
+@contextmanager
+def _diagnosed(path: str, subject: str) -> Iterator[None]:
     try:
-        tempfile.TemporaryFile(dir=folder).close()
-        for log in logs.beside(path):
-            subject = f"its log {log}"
-            if not os.access(log, os.W_OK):
-                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        subject = "the file"
-        return os.open(path, os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666)
+        yield
+    except (BlockingIOError, FileExistsError):
+        raise in_use(path) from None
     except OSError as error:
         if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
             raise OSError(error.errno, error.strerror) from None
-        raise JournalError(
-            f"{path} cannot be opened as a journal: {subject} is read-only ({error.strerror}). "
-            "Allow writing, or choose another checkpoint; known= reuses a read-only journal"
-        ) from error
+        raise _read_only(path, subject, error.strerror) from error
+
+
+def _read_only(path: str, subject: str, cause: str | None) -> JournalError:
+    return JournalError(
+        f"{path} cannot be opened as a journal: {subject} is read-only ({cause}). "
+        "Allow writing, or choose another checkpoint; known= reuses a read-only journal"
+    )
+
+
+def _try_folder(path: str) -> None:
+    """Make a file beside the journal, once: on Windows, `tempfile` retries a refusal for hours."""
+    trial = Path(f"{path}-{os.getpid()}")
+    trial.touch()
+    trial.unlink()
 
 
 def is_live(path: str) -> bool:
-    """Whether a run is seen to hold the file. Another process's run shows only on Linux."""
+    """Whether a run is seen to hold the file. On Windows, another process's run does not show."""
     with _MUTEX:
-        if path in _HELD:
+        if path in _HELD or (sys.platform != "win32" and lease.is_held(path)):
             return True
         if sys.platform == "linux":
             import fcntl
@@ -93,19 +127,30 @@ def is_live(path: str) -> bool:
         return False
 
 
-def _lock(descriptor: int) -> None:
-    """Add to SQLite's lock one that survives the user's code reading or copying the file."""
-    if sys.platform == "linux":
-        import fcntl
+def _lock(descriptor: int) -> bool:
+    """Add to SQLite's lock one that survives the user's code reading or copying the file.
 
-        # The first byte is far from those that SQLite locks.
-        first_byte = _FLOCK.pack(fcntl.F_WRLCK, os.SEEK_SET, 0, 1, 0)
+    Returns whether the file system has locks of SQLite's kind. NFS without its lock manager
+    answers ENOLCK, and Lustre without `flock` ENOSYS.
+    """
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    # The first two bytes are far from those that SQLite locks.
+    if sys.platform == "linux":
         try:
-            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, first_byte)
+            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, _FLOCK.pack(fcntl.F_WRLCK, 0, 0, 1, 0))
         except BlockingIOError:
             raise
         except OSError:
-            return  # The file system has no such locks; SQLite's own remains.
+            pass  # SQLite's own lock and the lease remain.
+    try:
+        fcntl.lockf(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB, 1, 1)
+        fcntl.lockf(descriptor, fcntl.LOCK_UN, 1, 1)
+    except OSError as error:
+        return error.errno in (errno.EAGAIN, errno.EACCES)
+    return True
 
 
 def _disown() -> None:

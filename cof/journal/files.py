@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from cof.journal import logs
 from cof.journal.claim import copy_file, in_use, is_live
+from cof.journal.connection import connect
 from cof.journal.errors import JournalError, damaged
 from cof.journal.schema import MAGIC
 
@@ -69,7 +70,7 @@ def connected(taken: Snapshot) -> Iterator[sqlite3.Connection]:
         raise JournalError(f"{taken.name} is not a cof journal: it is no SQLite database")
     mode = "mode=rw" if logs.beside(taken.file) and not taken.finding.unfit else "immutable=1"
     try:
-        with closing(sqlite3.connect(f"{taken.file.as_uri()}?{mode}", uri=True)) as database:
+        with closing(connect(taken.file, mode, locks=False)) as database:
             yield database
     except sqlite3.Error as error:
         raise damaged(taken.name, error) from error

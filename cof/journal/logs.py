@@ -12,6 +12,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
+from cof.journal.connection import connect
 from cof.journal.errors import SALVAGE
 from cof.journal.schema import PAGE_SIZE
 
@@ -130,7 +131,7 @@ def _survey(file: Path, mode: str) -> _Survey | None:
         "handouts": "SELECT checksum FROM handouts ORDER BY number",
     }
     try:
-        with closing(sqlite3.connect(f"{file.as_uri()}?{mode}", uri=True)) as database:
+        with closing(connect(file, mode, locks=False)) as database:
             if database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
                 return None
             tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}

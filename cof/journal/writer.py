@@ -5,12 +5,14 @@ import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import final
 
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
 from cof.journal import contents, details, extras, schema
-from cof.journal.claim import in_use
+from cof.journal.claim import claim_on, in_use
+from cof.journal.connection import connect
 from cof.journal.errors import JournalError, damaged
 from cof.journal.files import keep_bad_logs
 
@@ -54,13 +56,9 @@ class Writer:
         self._warned: set[str] = set()
         self._stale: tuple[str, ...] = ()
         keep_bad_logs(path)
-        # A run may be started in one thread and driven in another.
-        self._database = sqlite3.connect(
-            path, timeout=0.5, isolation_level=None, check_same_thread=False
-        )
+        self._claim = claim_on(path)
+        self._database = connect(Path(path), "mode=rwc", locks=self._claim.locks)
         try:
-            # An exclusive log needs no shared memory, which network file systems lack.
-            self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
             # On macOS a plain fsync leaves the data in the drive's cache.
             self._database.execute("PRAGMA checkpoint_fullfsync = ON")
             self._database.execute(f"PRAGMA page_size = {schema.PAGE_SIZE}")
@@ -118,6 +116,9 @@ class Writer:
 
     def close(self, seconds: float) -> None:
         """Note the run's clock, and leave a single file. If that fails, nothing stored is lost."""
+        if not self._claim.holds():
+            _abandon(self._database)
+            return
         try:
             if self._committed:
                 self.note({"stored": self._count})
@@ -137,6 +138,11 @@ class Writer:
         readings: Readings,
         tables: Mapping[str, Sequence[Sequence[object]]] | None = None,
     ) -> None:
+        if not self._claim.holds():
+            raise JournalError(
+                f"{self._path} was taken over by a run on another machine while this one stood "
+                "still. That run has all that was stored, and this one must end"
+            )
         try:
             if not self._committed:
                 self._database.execute("PRAGMA journal_mode = WAL")
@@ -206,3 +212,10 @@ class Writer:
         """The transaction of `_write_notes` has been committed."""
         self._meta.update(self._notes)
         self._notes, self._version, self._stale = {}, schema.VERSION, ()
+
+
+def _abandon(database: sqlite3.Connection) -> None:
+    """Never close this connection, not even at exit: closing would fold in a log that is stale."""
+    import ctypes
+
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(database))

@@ -24,7 +24,8 @@ def solve(path, fun=sphere, bounds=((-1, 1), (-1, 1)), entry=cof.minimize, **mor
 
 def refused(path, words, **changes):
     def files():
-        return {file.name: file.read_bytes() for file in path.parent.iterdir()}
+        kept = (file for file in path.parent.iterdir() if not file.name.endswith("-lock"))
+        return {file.name: file.read_bytes() for file in kept}
 
     before = files()
     for _ in range(2):
