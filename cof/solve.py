@@ -65,6 +65,8 @@ def _solve(
     max_evals: int | None = None,
     max_time: float | None = None,
     target: float | None = None,
+    patience: int | None = None,
+    ftol: float | None = None,
     seed: int | None = None,
     vectorized: bool = False,
     cache: bool = True,
@@ -104,6 +106,9 @@ def _solve(
         max_evals: the most points to evaluate. It replaces the method's own stopping rule.
         max_time: the seconds after which no evaluation starts. It too replaces that rule.
         target: also stop at a feasible value this good.
+        patience: also stop after this many evaluations in a row that gain less than `ftol`.
+        ftol: the relative gain that counts for `patience`, by default 1e-6. Given alone, it sets
+            `patience` to 10 (n + 1) for n variables.
         seed: an int, or `None` for a fresh one that the result reports.
         vectorized: the functions take `(points, variables)` and return one row per point.
         cache: answer a repeated point from memory. Vectorised and noisy functions are never
@@ -153,6 +158,8 @@ def _solve(
         max_evals=max_evals,
         max_time=max_time,
         target=target,
+        patience=patience,
+        ftol=ftol,
         workers=workers,
         on_error=on_error,
         timeout=timeout,
