@@ -1,13 +1,13 @@
 """Problems of choice, solved by the default method, against answers worked out another way."""
 
 import itertools
-import time
 
 import numpy as np
 import pytest
 from scipy import optimize
 
 import cof
+from cof.searches.neighbourhood.guide import Guide
 
 SEEDS = range(3)
 
@@ -166,13 +166,14 @@ def test_a_small_space_is_used_up_once():
     assert len(seen) == len(set(seen)) == 18
 
 
-@pytest.mark.slow
-def test_a_small_space_without_a_cache_is_soon_left_to_evolution():
+def test_a_small_space_without_a_cache_is_soon_left_to_evolution(monkeypatch):
+    fits, fit = [], Guide.learn
+    monkeypatch.setattr(Guide, "learn", lambda *arguments: fits.append(fit(*arguments)))
     bounds = {"tool": BOUNDS["tool"], "order": cof.Permutation(3)}
-    began = time.process_time()
-    result = cof.minimize(lambda x: x[:, :2].sum(axis=1), bounds, vectorized=True, max_evals=200)
+    options = {"vectorized": True, "max_evals": 200, "seed": 0}
+    result = cof.minimize(lambda x: x[:, :2].sum(axis=1), bounds, **options)
     assert (result.fun, result.nfev) == (0, 200)
-    assert time.process_time() - began < 10
+    assert len(fits) <= 18
 
 
 def test_the_numbers_are_polished_under_a_large_offset():

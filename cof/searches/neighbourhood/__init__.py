@@ -14,7 +14,6 @@ from cof.core.values import Values
 from cof.refiners import Refiner
 from cof.searches.base import Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
-from cof.searches.neighbourhood.moves import Moves
 
 # Among ordered variables it leads only if at least this share of them are switches.
 _MANY_SWITCHES = 0.25
@@ -49,21 +48,22 @@ class Neighbourhood(Search):
 @final
 class _Walker(Searcher):
     def __init__(self, refiners: Sequence[Refiner], context: Context) -> None:
-        space, moves = context.space, Moves(context.space, context.rng)
+        # Loaded on first use, with SciPy, to keep `import cof` quick.
+        from cof.models.features import Kinds
+
+        space, kinds = context.space, Kinds(context.space)
         self._coroutines = Coroutines(space, self._another)
         self._context, self._wanted, self._started = context, 0, False
-        unordered, switches = not space.ordered.all(), len(moves.switches)
+        unordered, switches = not space.ordered.all(), len(kinds.switches)
         self._leads = unordered or switches >= _MANY_SWITCHES * space.dimension
         # With fewer other labels to try than numbers to tune, a descent on the numbers goes first.
-        others = int(moves.counts.sum()) - len(moves.counts) + switches
-        others += sum(map(len, space.permutations))
-        self._follows = unordered and others < len(moves.numbers) + len(moves.ladders)
+        others = int((kinds.counts - 1).sum()) + switches + sum(map(len, space.permutations))
+        self._follows = unordered and others < len(kinds.numbers) + len(kinds.ladders)
         self._chain = None
         if unordered or switches > 1:
-            # Loaded on first use, with SciPy and the QP solver, to keep `import cof` quick.
             from cof.searches.neighbourhood.chain import Chain
 
-            self._chain = Chain(refiners, context, moves)
+            self._chain = Chain(refiners, context, kinds)
 
     def ask(self, count: int) -> Proposal:
         self._wanted = count

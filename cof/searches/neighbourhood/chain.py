@@ -12,6 +12,7 @@ from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.steps import Steps
 from cof.core.values import Standing
+from cof.models.features import Kinds
 from cof.refiners import Refiner
 from cof.searches.neighbourhood.guide import Guide
 from cof.searches.neighbourhood.moves import Moves
@@ -54,9 +55,10 @@ class Chain:
         descents: how many have ended.
     """
 
-    def __init__(self, refiners: Sequence[Refiner], context: Context, moves: Moves) -> None:
+    def __init__(self, refiners: Sequence[Refiner], context: Context, kinds: Kinds) -> None:
+        moves = Moves(kinds, context.rng)
         self._context, self._moves, self._guide = context, moves, Guide(context, moves)
-        tunes = len(moves.numbers) and refiners
+        tunes = len(moves.kinds.numbers) and refiners
         self._tuner = Tuner(refiners, context, moves, self._guide) if tunes else None
         self._centre: Visit | None = None
         self._since = self._learnt = self._spares = 0
@@ -67,7 +69,7 @@ class Chain:
         """Batches of points, until there are no new ones to find."""
         archive, barren = self._context.archive, 0
         turns = itertools.cycle(_TUNED_TURNS if self._tuner else _TURNS)
-        while barren < _BARREN:
+        while barren < _BARREN and not self._used_up():
             # Without a cache, known points are paid for again, and so `nfev` would always grow.
             seen = archive._distinct()
             yield from self._descend(next(turns))
@@ -114,20 +116,23 @@ class Chain:
             yield from self._sweep((yield from tuner.refine(end, end)))
 
     def _kicked(self, best: Visit) -> Floats:
-        unit, size = np.tile(best.unit, (_KICKS, 1)), int(np.count_nonzero(self._moves.discrete))
+        unit, size = (
+            np.tile(best.unit, (_KICKS, 1)),
+            int(np.count_nonzero(self._moves.kinds.discrete)),
+        )
         for _ in range(int(self._context.rng.integers(2, min(4 + size // 4, _HARDEST_KICK)))):
             unit = self._moves.neighbours(unit, numbers=False)
         return self._guide.allowed(self._context.space.from_unit(unit))
 
     def _walk(self) -> Steps[None]:
         """Take guided moves until they stop paying."""
-        choices = int(np.count_nonzero(self._moves.discrete))
+        choices = int(np.count_nonzero(self._moves.kinds.discrete))
         patience = (_PATIENCE + _PER_CHOICE * choices) * (1.0 if self._tuner else 1.3)
         idle, mark, first = 0, self._centre, None
         if self._tuner and mark is not None and mark.values.eq.size and not self._context.guards:
             patience /= _SHORT_WALK
         worst, empty = 0.0, 0
-        while idle < patience and self._centre is not None and mark is not None:
+        while idle < patience and self._centre and mark and not self._used_up():
             if not self.descents and (best := self._best()):
                 self._consider(best)
             count, spares = self._batch(), self._spares
@@ -170,6 +175,10 @@ class Chain:
                 found = yield from self._tuner.refine(ahead, ahead)
             elif found is None and leads:
                 self._consider((yield from self._tuner.refine(centre, centre, polish=True)))
+
+    def _used_up(self) -> bool:
+        size = self._context.space.size
+        return size < math.inf and self._context.archive._distinct() >= size
 
     def _overtaken(self, centre: Visit) -> bool:
         """Whether a point for an idle worker has beaten this one."""

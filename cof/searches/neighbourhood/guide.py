@@ -7,11 +7,10 @@ import numpy as np
 from cof.core.arrays import Bools, Floats, Indices
 from cof.core.context import Context
 from cof.core.rows import keys
+from cof.models.warped import WarpedProcesses
 from cof.searches.neighbourhood.combining import best_combination
-from cof.searches.neighbourhood.features import features
 from cof.searches.neighbourhood.moves import Moves
 from cof.searches.neighbourhood.scores import Scores
-from cof.searches.neighbourhood.surrogate import Surrogate
 from cof.searches.neighbourhood.visit import Visit
 
 # A fit costs the cube of its points. They are chosen from the latest rows of the archive.
@@ -38,13 +37,13 @@ class Guide:
 
     def __init__(self, context: Context, moves: Moves) -> None:
         self._context, self._moves = context, moves
-        self._model: Surrogate | None = None
+        self._model: WarpedProcesses | None = None
         self._margins = np.zeros(0)
         self.exact = False
 
     def learn(self, centre: Visit, since: int = 0) -> None:
         """Fit the model around the centre, to the samples from the serial number `since` on."""
-        archive, space = self._context.archive, self._context.space
+        archive = self._context.archive
         rows = self._lessons(centre.unit, since)
         outputs, failed = archive.outputs[rows], archive.failed[rows]
         if np.count_nonzero(~failed) < 3 or centre.values.failed[0]:
@@ -53,7 +52,9 @@ class Guide:
         sound = outputs[~failed].clip(-1e100, 1e100)
         outputs[~failed] = sound
         outputs[failed] = np.append(sound[:, 0].max(), np.median(sound[:, 1:], axis=0))
-        model = Surrogate(features(archive.unit[rows], space, self._moves), outputs, self._model)
+        model = WarpedProcesses(
+            self._moves.kinds.features(archive.unit[rows]), outputs, self._model
+        )
         errors = np.median(np.abs(model.errors[: max(len(rows) // 4, 3)]), axis=0)
         self._model, self._margins, self.exact = model, errors[1:], bool(errors.max() < _EXACT)
 
@@ -62,9 +63,9 @@ class Guide:
         anchor = centre.values.outputs[0]
         if self._model is None:
             return np.tile(anchor, (len(unit), 1))
-        known = features(np.vstack([centre.unit, unit]), self._context.space, self._moves)
+        known = self._moves.kinds.features(np.vstack([centre.unit, unit]))
         latent = self._model.latent(known)
-        return self._model.outputs(latent[1:] - latent[0], anchor)
+        return self._model.changed(anchor, latent[1:] - latent[0])
 
     def propose(self, centre: Visit, count: int) -> Floats:
         """Up to `count` points that are new, different, and allowed by the guards.
@@ -137,7 +138,7 @@ class Guide:
             return rows, scores[each, rows]
         order = scores.argsort(axis=1)
         waiting: Bools = np.ones(len(scores), dtype=np.bool_)
-        tries = _SHORTLIST if len(self._moves.numbers) else scores.shape[1]
+        tries = _SHORTLIST if len(self._moves.kinds.numbers) else scores.shape[1]
         for start in range(0, tries, _SHORTLIST):
             climbers, listed = each[waiting], order[waiting, start : start + _SHORTLIST]
             flat = (climbers[:, None] * scores.shape[1] + listed).ravel()
@@ -147,7 +148,9 @@ class Guide:
             waiting[climbers[served]] = False
             if not waiting.any():
                 break
-        return rows, np.where(waiting & (not len(self._moves.numbers)), np.inf, scores[each, rows])
+        return rows, np.where(
+            waiting & (not len(self._moves.kinds.numbers)), np.inf, scores[each, rows]
+        )
 
     def _lessons(self, centre: Floats, since: int) -> Indices:
         """Rows of the archive: the nearest to the centre first, and then a sample of the rest."""
@@ -158,14 +161,16 @@ class Guide:
             older = self._context.rng.choice(rows[: -_WINDOW // 2], _WINDOW // 2, replace=False)
             rows = np.append(older, rows[-_WINDOW // 2 :])
         unit = archive.unit[rows]
-        if len(moves.numbers):
-            cells = np.where(moves.discrete, unit, np.rint(unit * _GRID / space._reach(centre)))
+        if len(moves.kinds.numbers):
+            cells = np.where(
+                moves.kinds.discrete, unit, np.rint(unit * _GRID / space._reach(centre))
+            )
             kept = list({key: row for row, key in enumerate(keys(cells))}.values())
             rows, unit = rows[kept], unit[kept]
         gaps = np.abs(unit - centre)
         distance = np.where(space.ordered, gaps, gaps > 0.0).sum(axis=1)
         rows = rows[distance.argsort(kind="stable")]
-        choices = space.dimension + int(moves.counts.sum())
+        choices = space.dimension + int(moves.kinds.counts.sum())
         choices += sum(len(axes) ** 2 // 3 for axes in space.permutations)
         size = min(max(2 * choices, _FEWEST_LESSONS), _MOST_LESSONS)
         others = self._context.rng.permutation(rows[size // 2 :])[: size // 2]

@@ -6,9 +6,8 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
-from cof.searches.neighbourhood.features import features
+from cof.models.warped import WarpedProcesses
 from cof.searches.neighbourhood.moves import Moves
-from cof.searches.neighbourhood.surrogate import Surrogate
 from cof.searches.neighbourhood.visit import Visit
 
 # Prices of a violation, as powers of ten, with all outputs in standard deviations. A low one lets
@@ -22,7 +21,7 @@ class Scores:
 
     def __init__(
         self,
-        model: Surrogate | None,
+        model: WarpedProcesses | None,
         margins: Floats,
         centre: Visit,
         count: int,
@@ -33,8 +32,8 @@ class Scores:
         if model is None:
             return
         rng = context.rng
-        self._doubts = model.doubts(count, rng) * rng.random((count, 1))
-        self._base = model.latent(features(centre.unit[None], context.space, moves))[0]
+        self._trends = model.trends(count, rng) * rng.random((count, 1))
+        self._base = model.latent(moves.kinds.features(centre.unit[None]))[0]
         self._margins = 2.0 * rng.random((count, 1, 1)) * margins
         self._lenient = 10.0 ** rng.uniform(*_LENIENT, (count, 1))
         self._strict = 10.0 ** rng.uniform(*_STRICT, (count, 1))
@@ -45,9 +44,9 @@ class Scores:
         if model is None:
             chance = self._context.rng.random((len(climbers), len(unit) // len(climbers)))
             return chance, chance.copy()
-        new = features(unit, self._context.space, self._moves)
-        changes = model.latent(new, self._doubts[climbers]) - self._base
-        outputs = model.outputs(changes, values.outputs[0])
+        new = self._moves.kinds.features(unit)
+        changes = model.latent(new, self._trends[climbers]) - self._base
+        outputs = model.changed(values.outputs[0], changes)
         limits = outputs[:, 1:].reshape(len(climbers), len(unit) // len(climbers), -1)
         margins, count = self._margins[climbers], values.ineq.shape[1]
         above = limits[:, :, :count] / model.spread[1 : 1 + count] + margins[:, :, :count]

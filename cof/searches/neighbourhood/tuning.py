@@ -13,9 +13,9 @@ from cof.core.steps import Steps, send
 from cof.core.values import Standing
 from cof.refiners import Refiner
 from cof.searches.neighbourhood.guide import Guide
+from cof.searches.neighbourhood.linearisation import Linearisation
 from cof.searches.neighbourhood.moves import Moves
-from cof.searches.neighbourhood.outlook import Outlook
-from cof.searches.neighbourhood.surprises import Surprises
+from cof.searches.neighbourhood.pseudocosts import Pseudocosts
 from cof.searches.neighbourhood.visit import Visit, beats
 
 # A sweep draws this many moves, and evaluates the best of them by the model, some at a time.
@@ -27,7 +27,7 @@ _LONG_SHOTS = 2
 # A refinement ends when this many stencils' worth of evaluations gain less than this share of the
 # objective, or of the run's gain if that is smaller. At a kink SQP creeps on for hundreds.
 _STENCILS, _CREEP = 5, 2e-3
-# A sweep refines this many moves however poor their prospects, which keeps `Surprises` current.
+# A sweep refines this many moves however poor their prospects, which keeps `Pseudocosts` current.
 _ALWAYS = 2
 _REMEMBERED, _LOSERS = 100_000, 50
 
@@ -53,7 +53,7 @@ class Tuner:
         self._tuned: set[bytes] = set()
         self._failures = Counter[bytes]()
         self._losers: list[Visit] = []
-        self._surprises = Surprises(moves)
+        self._pseudocosts = Pseudocosts(moves)
 
     def has_tuned(self, visit: Visit) -> bool:
         """Whether it has refined a point with the same choices."""
@@ -70,7 +70,7 @@ class Tuner:
 
         It gives up if `rival` is out of reach, or, unless it is to `polish`, if it only creeps.
         """
-        context, held, best = self._context, self._moves.discrete.copy(), start
+        context, held, best = self._context, self._moves.kinds.discrete.copy(), start
         if pinned is not None:
             held[pinned] = True
         if len(self._tuned) > _REMEMBERED:
@@ -119,13 +119,13 @@ class Tuner:
 
         There is none if `patience` refined ones do not, or once the centre is `overtaken`.
         """
-        outlook = yield from self._outlook(centre)
-        waiting, candidates = self._neighbours(centre, outlook), list[_Candidate]()
+        linear = yield from self._linearise(centre)
+        waiting, candidates = self._neighbours(centre, linear), list[_Candidate]()
         # Moves that the slopes cannot make feasible. The slopes may be others after them.
         long_shots, always = _LONG_SHOTS, _ALWAYS
         while patience and (len(waiting) or candidates) and not overtaken():
             if len(waiting):
-                candidates += yield from self._screen(waiting[:_AT_ONCE], outlook)
+                candidates += yield from self._screen(waiting[:_AT_ONCE], linear)
                 waiting = waiting[_AT_ONCE:]
             candidates.sort(key=lambda c: self._rank(c.prospect, c.visit.unit, centre, True))
             while patience and candidates and not overtaken():
@@ -141,12 +141,12 @@ class Tuner:
                     return visit  # The numbers cannot make it feasible, so they can wait.
                 if not visit.standing[0] and beats(visit.standing, centre.standing):
                     return visit
-                if always <= 0 and self._surprises.hopeless(prospect, visit, centre):
+                if always <= 0 and self._pseudocosts.hopeless(prospect, visit, centre):
                     continue
                 always -= 1
-                pinned = outlook.pinned(visit.unit, visit.values.outputs[0])
+                pinned = linear.pinned(visit.unit, visit.values.outputs[0])
                 found = yield from self.refine(visit, centre, pinned)
-                self._surprises.note(prospect, found, centre)
+                self._pseudocosts.note(prospect, found, centre)
                 if beats(found.standing, centre.standing):
                     self._failures[self._move(centre.unit, found)] += 1
                     return found
@@ -155,8 +155,8 @@ class Tuner:
                 patience -= 1
         return None
 
-    def _outlook(self, centre: Visit) -> Steps[Outlook]:
-        space, numbers = self._context.space, self._moves.numbers
+    def _linearise(self, centre: Visit) -> Steps[Linearisation]:
+        space, numbers = self._context.space, self._moves.kinds.numbers
         reach, each = space._reach(centre.unit)[numbers], np.arange(len(numbers))
         unit, signs = (
             np.tile(centre.unit, (len(numbers), 1)),
@@ -168,34 +168,34 @@ class Tuner:
         values = yield space.from_unit(unit)
         steps = unit[each, numbers] - centre.unit[numbers]
         slopes = (values.outputs - centre.values.outputs).T / steps
-        return Outlook(np.where(np.isfinite(slopes), slopes, 0.0), numbers, reach, centre)
+        return Linearisation(np.where(np.isfinite(slopes), slopes, 0.0), numbers, reach, centre)
 
-    def _neighbours(self, centre: Visit, outlook: Outlook) -> Floats:
+    def _neighbours(self, centre: Visit, linear: Linearisation) -> Floats:
         """Choices that are one move away and not yet tuned, the most promising first."""
         drawn = self._moves.neighbours(np.tile(centre.unit, (_DRAWN, 1)), numbers=False)
-        drawn = self._moves.snapped(drawn)
+        drawn = self._moves.kinds.snapped(drawn)
         fresh = {self._choices(row): row for row in drawn}
         unit = np.array([row for key, row in fresh.items() if key not in self._tuned])
         if not len(unit):
             return drawn[:0]
         expected = self._guide.predicted(unit, centre)
         ranks = [
-            self._rank(outlook(row, outputs)[:2], row, centre, False)
+            self._rank(linear.predict(row, outputs).standing, row, centre, False)
             for row, outputs in zip(unit, expected, strict=True)
         ]
         return unit[sorted(range(len(unit)), key=ranks.__getitem__)[:_SCREENED]]
 
-    def _screen(self, unit: Floats, outlook: Outlook) -> Steps[list[_Candidate]]:
+    def _screen(self, unit: Floats, linear: Linearisation) -> Steps[list[_Candidate]]:
         """Evaluate moves as they are, and again after the step that should make them feasible."""
         candidates = []
         visits = yield from self._visit(unit)
-        prospects = [outlook(visit.unit, visit.values.outputs[0]) for visit in visits]
+        prospects = [linear.predict(visit.unit, visit.values.outputs[0]) for visit in visits]
         stepped = []
         for visit, prospect in zip(visits, prospects, strict=True):
-            candidate = _Candidate(prospect[:2], visit)
-            if visit.standing[0] > prospect.violation == 0.0:
+            candidate = _Candidate(prospect.standing, visit)
+            if visit.standing[0] > prospect.standing[0] == 0.0:
                 moved = visit.unit.copy()
-                moved[self._moves.numbers] += prospect.step
+                moved[self._moves.kinds.numbers] += prospect.step
                 stepped.append((candidate, _on_faces(moved)))
             elif not visit.values.failed[0]:
                 candidates.append(candidate)
@@ -204,7 +204,9 @@ class Tuner:
         for candidate, moved in stepped:
             visit = corrected.get(self._choices(moved), candidate.visit)
             if visit.standing[0] < 0.5 * candidate.visit.standing[0]:
-                candidate = _Candidate(outlook(visit.unit, visit.values.outputs[0])[:2], visit)
+                candidate = _Candidate(
+                    linear.predict(visit.unit, visit.values.outputs[0]).standing, visit
+                )
             candidates.append(candidate)
         return candidates
 
@@ -226,11 +228,11 @@ class Tuner:
 
     def _move(self, unit: Floats, origin: Visit) -> bytes:
         """What a move sets, whatever the other variables are."""
-        changed = self._moves.discrete & (unit != origin.unit)
+        changed = self._moves.kinds.discrete & (unit != origin.unit)
         return np.append(np.flatnonzero(changed), unit[changed]).tobytes()
 
     def _choices(self, unit: Floats) -> bytes:
-        return keys(unit[None, self._moves.discrete])[0]
+        return keys(unit[None, self._moves.kinds.discrete])[0]
 
     def _point(self, unit: Floats) -> Floats:
         point: Floats = self._context.space.from_unit(unit[None])[0]

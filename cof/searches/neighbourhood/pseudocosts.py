@@ -12,7 +12,7 @@ _HOPE, _FEWEST, _LATEST = 2.0, 2, 12
 
 
 @final
-class Surprises:
+class Pseudocosts:
     """Tells the variables whose moves the numbers adapt to from those that leave them alone."""
 
     def __init__(self, moves: Moves) -> None:
