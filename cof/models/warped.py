@@ -20,7 +20,7 @@ class WarpedProcesses:
     """Warped Gaussian processes (Snelson, Rasmussen and Ghahramani 2003), one for each output.
 
     An output is warped if that made the fit before more likely: by an inverse hyperbolic sine
-    about the least objective, or about a constraint's limit. A *latent* value is an output as it
+    about its least value. A *latent* value is an output as it
     is modelled, in standard deviations.
 
     Args:
@@ -43,7 +43,7 @@ class WarpedProcesses:
         counts: Indices | None = None,
     ) -> None:
         width = outputs.shape[1]
-        self._origin = np.append(outputs[:, 0].min(), np.zeros(width - 1))
+        self._origin = outputs.min(axis=0)
         self._knee = _positive(np.median(np.abs(outputs - self._origin), axis=0))
         self._warped: Bools = before._next if before else np.zeros(width, dtype=np.bool_)
         warped = self._warp(outputs)

@@ -108,7 +108,7 @@ class Answer:
         if not len(samples := self.samples):
             return None
         most = np.flatnonzero(samples.counts == samples.counts.max())
-        row = most[samples.model._with_outputs(samples.means[most]).best()]
+        row = most[samples.values(samples.means[most]).best()]
         return Verdict.of(Nominee(samples.points[row], 0, None, 0, self.risk / len(most)), samples)
 
     def _chosen(self, new: Verdict) -> Verdict:

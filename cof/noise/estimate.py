@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cof.core.arrays import Bools, Floats, Indices
+from cof.core.arrays import Floats, Indices
+from cof.core.limits import Limits
 from cof.core.values import Values
 from cof.noise.samples import Noise, ratio
 
@@ -48,8 +49,12 @@ class Sides(NamedTuple):
             np.concatenate([np.zeros(inequalities), tolerances, tolerances]),
         )
 
-    def take(self, rows: Bools) -> "Sides":
-        return Sides(self.columns[rows], self.signs[rows], self.bounds[rows])
+    def limits(self, margins: Floats) -> Limits:
+        """The constraints' bands, with each side this margin inside as far as it can be."""
+        aims, upper = self.bounds - np.minimum(margins, self.widest()), self.signs > 0.0
+        lower = np.full(np.count_nonzero(upper), -np.inf)
+        lower[self.columns[~upper] - 1] = -aims[~upper]
+        return Limits(lower, aims[upper])
 
     def excess(self, outputs: Floats) -> Floats:
         """By how much each side is passed; negative where it holds."""

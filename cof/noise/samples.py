@@ -7,13 +7,15 @@ from numpy.typing import NDArray
 
 from cof.core.archive import Archive
 from cof.core.arrays import Floats, Indices
+from cof.core.goals import SCALAR, Scalar, Several
+from cof.core.values import Values
 
 # Reading more would cost time in every round, and older samples lie far from the answer.
 _LATEST = 50_000
 # A larger output is a model's way to say that it failed, and its cube would overflow.
 _HUGE = 1e90
 # With this many degrees of freedom, Student's quantiles are within 5% of the normal ones.
-_ENOUGH = 30
+ENOUGH = 30
 # n equal samples bound the chance of another value by 3 / n, at 95% (the rule of three).
 _UNSEEN = 3.0
 
@@ -40,26 +42,35 @@ class Noise(NamedTuple):
 class Samples:
     """The evaluations that did not fail, with the repeats of a point as one row. Oldest first.
 
+    The *columns* of a sample are its objective, its constraints, and then any terms that the
+    objective is made of. Those are averaged first, so a worst case is the worst of the means.
+
     Attributes:
         points: the distinct points, `(k, variables)`.
         unit: their coordinates, `(k, dimension)`.
         counts: the number of samples at each.
         failures: the number of further samples at each that failed.
-        means: their mean outputs, `(k, outputs)`.
+        means: their mean columns, `(k, columns)`.
+        dead: the points at which every sample failed.
         model: the values of no point, which hold the constraints' kinds and names.
+        goal: how the terms reduce to the objective.
+        terms: the terms' place among the columns.
     """
 
     def __init__(self, archive: Archive) -> None:
-        sound = (np.abs(archive.outputs) < _HUGE).all(axis=1)
-        rows = np.flatnonzero(sound)[-_LATEST:]
         self.model = archive.values([])
+        self.goal = SCALAR if isinstance(archive.goal, Several) else archive.goal
+        self.terms = slice(archive.outputs.shape[1], None)
+        table = self.columns(archive)
+        sound = (np.abs(table) < _HUGE).all(axis=1)
+        rows = np.flatnonzero(sound)[-_LATEST:]
         keys = _keys(archive.points[rows])
         self._keys, first, group = np.unique(keys, return_index=True, return_inverse=True)
         self._places: Indices = first.argsort().argsort()
         rows = rows[np.argsort(first[group], kind="stable")]
         self.counts: Indices = np.bincount(group)[first.argsort()]
         self._starts = self.counts.cumsum() - self.counts
-        self._outputs, self._ids = archive.outputs[rows], archive.ids[rows]
+        self._outputs, self._ids = table[rows], archive.ids[rows]
         self.points: Floats = archive.points[rows[self._starts]]
         self.unit: Floats = archive.unit[rows[self._starts]]
         # Sums of differences from a point's first sample are exactly 0 for an exact output.
@@ -69,11 +80,31 @@ class Samples:
             shifts = np.add.reduceat(self._offsets, self._starts) / self.counts[:, None]
             self.means += shifts
             self._offsets -= shifts.repeat(self.counts, axis=0)
+            self.means = self.reduced(self.means)
         failed = archive.points[-_LATEST:][~sound[-_LATEST:]]
         self.failures: Indices = np.bincount(self.find(failed), minlength=len(self))
+        self.dead: Floats = failed[~np.isin(_keys(failed), self._keys)] if len(failed) else failed
 
     def __len__(self) -> int:
         return len(self.counts)
+
+    def columns(self, source: Archive | Values) -> Floats:
+        """The columns of some evaluations."""
+        if isinstance(self.goal, Scalar):
+            return source.outputs
+        return np.hstack([source.outputs, source.terms])
+
+    def reduced(self, columns: Floats) -> Floats:
+        """The same columns, with the objective that their terms give."""
+        if not isinstance(self.goal, Scalar):
+            columns = columns.copy()
+            columns[..., 0] = self.goal.reduce(columns[..., self.terms])
+        return columns
+
+    def values(self, columns: Floats) -> Values:
+        """Rows of columns as values."""
+        terms = None if isinstance(self.goal, Scalar) else columns[:, self.terms]
+        return self.model._with_outputs(columns[:, : self.terms.start], terms)
 
     def find(self, points: Floats) -> Indices:
         """The rows of those of the points that it has."""
@@ -84,14 +115,14 @@ class Samples:
         return self._places[found]
 
     def at(self, point: Floats, since: int = 0) -> Floats:
-        """The outputs of each sample of a point, from the archive's id `since` on."""
+        """The columns of each sample of a point, from the archive's id `since` on."""
         rows = self._rows(self.find(point[None]))
         return self._outputs[rows[self._ids[rows] >= since]]
 
-    def noise(self, unit: Floats, freedom: int = _ENOUGH) -> Noise:
-        """The noise near these coordinates, pooled over the nearest repeats that give `freedom`."""
+    def noise(self, row: int, freedom: int = ENOUGH) -> Noise:
+        """The noise near a row's point, pooled over the nearest repeats that give `freedom`."""
         repeated = np.flatnonzero(self.counts > 1)
-        distances = np.square(self.unit[repeated] - unit).sum(axis=1)
+        distances = np.square(self.unit[repeated] - self.unit[row]).sum(axis=1)
         repeated = repeated[distances.argsort(kind="stable")]
         count = int(np.searchsorted((self.counts[repeated] - 1).cumsum(), freedom)) + 1
         failing = max(self._failing(repeated[:count]), self._failing(repeated))
@@ -102,7 +133,7 @@ class Samples:
         # if there have been few repeats and it takes just two values.
         everywhere, unseen = self._pooled(repeated), _UNSEEN / (near.freedom + _UNSEEN)
         variance, skewness = everywhere.variance, everywhere.skewness
-        if everywhere.freedom < _ENOUGH and len(self) > 2:
+        if everywhere.freedom < ENOUGH and len(self) > 2:
             low, high = self.means.min(axis=0), self.means.max(axis=0)
             binary = ((self.means == low) | (self.means == high)).all(axis=0)
             variance = np.maximum(variance, binary * (0.5 * (high - low)) ** 2)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
+from cof.core.goals import Squares
 from cof.core.values import Values
 from cof.noise.estimate import SIGNIFICANT, Estimate, Sides, quantile
 from cof.noise.samples import Samples
@@ -57,21 +58,31 @@ class Verdict(NamedTuple):
         if not len(own):
             return None
         (row,) = samples.find(nominee.point[None])
-        noise = samples.noise(samples.unit[row])
+        noise = samples.noise(row)
         offsets = own - own[0]
         # Pooling with quieter points nearby must not hide this one's scatter.
         variance = np.maximum(noise.variance, offsets.var(axis=0, ddof=min(len(own) - 1, 1)))
-        estimate = fresh = Estimate(own[0] + offsets.mean(axis=0), variance / len(own))
+        mean = own[0] + offsets.mean(axis=0)
+        estimate = fresh = Estimate(samples.reduced(mean), variance / len(own))
+        # Noise raises an objective that is made of terms, and their means leave some of that rise:
+        # it goes with their variance in a sum of squares, and with its root in a worst case.
+        left = len(own) ** (-1.0 if isinstance(samples.goal, Squares) else -0.5)
+        fresh.variance[0] += (left * (mean[0] - fresh.mean[0])) ** 2
         if nominee.prior is not None:
             estimate = fresh.joined(nominee.prior)
             estimate.mean[0], estimate.variance[0] = fresh.mean[0], fresh.variance[0]
-        values = samples.model._with_outputs(estimate.mean[None])
+        values = samples.values(estimate.mean[None])
         if not noise.freedom:
             return Verdict.unmeasured(nominee, values)
         sides = Sides.of(values)
         risks = np.bincount(sides.columns - 1, sides.risks(estimate, noise)).astype(np.float64)
         return Verdict(
-            nominee, values, estimate.stderr, risks, len(own), int(samples.failures[row])
+            nominee,
+            values,
+            estimate.stderr[: samples.terms.start],
+            risks,
+            len(own),
+            int(samples.failures[row]),
         )
 
     @staticmethod

@@ -42,7 +42,8 @@ def test_the_answer_is_feasible_near_the_optimum_and_unbiased():
     assert sum(result.success and true_yield(result.x) >= 0.9 for result in results) >= 9
     assert np.median(true) - BEST < 0.2
     assert abs(scores.mean()) < 1
-    assert np.count_nonzero(np.abs(scores) < 2) >= 8
+    # Ten standard normal scores have a larger mean square once in a thousand times.
+    assert np.square(scores).mean() < 3
     for result in results:
         (row,) = result.constraints
         assert row.value == approx(0.9 - true_yield(result.x), abs=4 * row.stderr)
@@ -212,10 +213,10 @@ def test_asynchronous_points_in_any_order_with_one_lost(method):
         point = busy.pop(rng.integers(len(busy)))
         run.tell([model(point)], points=[point])
         busy += list(run.ask(1))
-        assert len(busy) == 8 or run.result.nfev > 590 or method == "de"
-    assert run.result.feasible or method == "de"
-    assert true_yield(run.result.x) >= 0.9 or not run.result.feasible
-    assert run.result.x @ [1, 2] < BEST + (0.3 if method == "auto" else 2)
+        assert len(busy) == 8 or run.result.nfev > 590
+    assert run.result.feasible
+    assert true_yield(run.result.x) >= 0.9
+    assert run.result.x @ [1, 2] < BEST + (0.3 if method == "auto" else 0.6)
 
 
 def test_a_resumed_run_stays_on_its_path_and_a_later_one_learns_from_it(tmp_path):

@@ -14,7 +14,6 @@ from cof.noise.answer import Answer
 from cof.noise.estimate import Estimate
 from cof.noise.samples import Samples
 from cof.result import ConstraintState, with_error
-from cof.searches.noisy.surface import Surface
 from tests.support import values
 
 
@@ -47,8 +46,8 @@ def test_noise_is_local_and_an_exact_output_has_none():
     quiet, loud = rng.normal(0, 1, 50), rng.normal(0, 100, 50)
     add(store, 0.1, quiet, [0.1] * 50)
     add(store, 0.9, loud, [0.7] * 50)
-    assert Samples(store).noise(np.array([0.2])).variance == approx([quiet.var(ddof=1), 0], abs=0)
-    assert Samples(store).noise(np.array([0.8])).variance[0] == approx(loud.var(ddof=1))
+    assert Samples(store).noise(0).variance == approx([quiet.var(ddof=1), 0], abs=0)
+    assert Samples(store).noise(1).variance[0] == approx(loud.var(ddof=1))
 
 
 def test_a_verdict_is_students_test_on_the_samples_after_the_nomination():
@@ -97,20 +96,6 @@ def test_a_short_run_of_successes_does_not_prove_a_low_rate_of_failure():
     assert judged(answer, store, 0.5, np.zeros(12), np.full(12, -0.1)).feasible
     judged(answer, store, 0.1, np.ones(40), np.tile([0.9, -0.1, -0.1, -0.1], 10))
     assert not answer.verdict.feasible
-
-
-def test_a_smooth_output_learns_from_afar_while_a_rough_one_stays_near():
-    store, rng = archive(2), np.random.default_rng(0)
-    x = np.vstack([rng.random((400, 2)), rng.uniform(0.49, 0.51, (60, 2)), np.full((30, 2), 0.5)])
-    true = np.column_stack([3 * x[:, 0] + x[:, 0] * x[:, 1], 10 * np.sin(20 * (x[:, 1] - 0.5))])
-    sampled = true + rng.normal(0, 0.05, true.shape)
-    store._add(x, values(sampled[:, 0], sampled[:, 1]), 0)
-    samples = Samples(store)
-    surface = Surface(samples, np.arange(len(samples)), np.full(2, 0.5), np.full(2, 0.01))
-    slopes = surface.slopes(np.zeros(2)) / 0.01
-    # The near samples alone give a slope to about 1.
-    assert slopes[0] == approx([3.5, 0.5], abs=0.1)
-    assert slopes[1] == approx([0, 200], abs=8)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from cof.core.roles import check_role
 from cof.core.steps import Steps
 from cof.core.values import Values
 from cof.refiners import Refiner
-from cof.searches.base import Proposal, Search, Searcher
+from cof.searches.base import Abilities, Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
 
 # Among ordered variables it leads only if at least this share of them are switches.
@@ -35,6 +35,7 @@ class Neighbourhood(Search):
     """
 
     refiners: tuple[Refiner, ...]
+    abilities = Abilities(valid_points=True, dense_algebra=True)
 
     def __init__(self, *refiners: Refiner) -> None:
         for refiner in refiners:

@@ -8,10 +8,12 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.values import Values
+from cof.descents.noisy.descent import Rounds
 from cof.noise.answer import Answer
 from cof.noise.estimate import Sides
 from cof.searches.base import Proposal, Searcher, nothing
-from cof.searches.noisy.rounds import Batches, Rounds
+from cof.searches.multiplex import Multiplex
+from cof.searches.noisy.rounds import Batches
 
 # A race is due when the search has added this share to the run, and costs this share of that.
 _GROWTH, _COST = 0.2, 0.6
@@ -20,6 +22,7 @@ _FEWEST = 10
 # keep each of these numbers of standard errors from the limits.
 _CAUTIONS = (2.0, 3.0, 1.0, 4.5)
 _SAMPLES_PER_ENTRANT, _MOST_ENTRANTS = 4, 16
+_CHANNELS = Multiplex(2)
 
 
 @final
@@ -39,17 +42,16 @@ class Race(Searcher):
     def ask(self, count: int) -> Proposal:
         own = self._batches.ask(count)
         if len(own.ids) or (self._batches.waiting and not self._context.asynchronous):
-            return own._replace(ids=2 * own.ids + 1)
+            return _CHANNELS.tagged(1, own)
         proposal, archive = self._searcher.ask(count), self._context.archive
         if not (len(proposal.ids) or len(archive.pending) or self._spent):
             self._spent = True
             return self.ask(count)
-        return proposal._replace(ids=2 * proposal.ids)
+        return _CHANNELS.tagged(0, proposal)
 
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        for parity, receiver in enumerate((self._searcher, self._batches)):
-            if len(rows := np.flatnonzero(ids % 2 == parity)):
-                receiver.tell(ids[rows] // 2, points[rows], values.take(rows))
+        for channel, own, at, part in _CHANNELS.split(ids, points, values):
+            (self._searcher, self._batches)[channel].tell(own, at, part)
 
     @property
     def generations(self) -> int:
@@ -76,6 +78,7 @@ class Race(Searcher):
         points = np.stack(orders, axis=1).reshape(-1, orders[0].shape[1])
         if answer.verdict is not None:
             points = np.vstack([answer.verdict.nominee.point, points])
+        points = self._context.space.nearest(points)
         points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])[:count]]
         heats = math.ceil(math.log2(len(points)))
         while len(points) > 1:
@@ -90,11 +93,10 @@ class Race(Searcher):
         """These points, best first: those that could be confirmed, by their mean objective."""
         samples, answer = self._answer.samples, self._answer
         rows = samples.find(points)
-        model = samples.model._with_outputs(samples.means[rows])
         if not len(rows):
             return points[:0]
-        sides, means = Sides.of(model), model.outputs
-        noise = samples.noise(samples.unit[rows[model.best()]])
+        sides, means = Sides.of(samples.model), samples.means[rows]
+        noise = samples.noise(rows[samples.values(means).best()])
         sigma, noise = np.sqrt(noise.variance), noise._replace(freedom=noise.freedom + repeats)
         wanted = caution * sigma[sides.columns] / np.sqrt(samples.counts[rows, None])
         wanted += sides.clearance(sigma / math.sqrt(repeats), noise, answer.risk)

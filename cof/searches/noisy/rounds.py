@@ -1,19 +1,15 @@
 """A generator of batches as a searcher that keeps every worker busy."""
 
-from collections.abc import Callable, Generator
-from typing import TypeVar, final
+from collections.abc import Callable
+from typing import final
 
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.values import Values
+from cof.descents.noisy.descent import Rounds
 from cof.searches.base import Proposal, Searcher, nothing
-
-T = TypeVar("T")
-
-Rounds = Generator[Floats, tuple[Floats, Values], T]
-"""Yields batches of points, and is sent those that were evaluated, with their values."""
 
 # A batch is closed without its slowest points once the workers have been round this often since.
 _PATIENCE = 4

@@ -6,76 +6,79 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
+from cof.descents.noisy.box import Box
+from cof.descents.noisy.descent import Descent
 from cof.noise.estimate import SIGNIFICANT, Sides
 from cof.noise.samples import Samples
 from cof.noise.verdict import Verdict
-from cof.searches.noisy.region import WIDEST, Region
+from cof.step.region import LARGEST_RADIUS
 
 # The distances of hops from the leader are log-uniform from this to the whole box.
 _SHORTEST_HOP = 0.05
-# A hop's radius, as a share of its distance: its first region must not hold the leader's basin.
+# A hop's radius, as a share of its distance: its first box must not hold the leader's basin.
 _HOP_RADIUS = 0.3
 
 
 @final
 class Starts:
-    """The first region of each descent."""
+    """The first box of each descent."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self._tried = np.empty((0, len(context.space.names)))
         self._turn = 0
 
-    def first(self, verdict: Verdict | None) -> Region:
+    def first(self, verdict: Verdict | None) -> Box:
         """Around the answer so far or `x0`, or else the whole box."""
-        space, archive = self._context.space, self._context.archive
-        if verdict is not None:
-            return self.around(verdict.nominee.point, WIDEST / 2)
-        if len(archive.pending):
-            return self.around(archive.pending[0], WIDEST / 2)
-        return self.around(space.from_unit(np.full((1, space.dimension), 0.5))[0], WIDEST)
+        space, pending = self._context.space, self._context.archive.pending
+        if verdict is not None or len(pending):
+            return self.around(verdict.nominee.point if verdict else pending[0])
+        return self.around(space.from_unit(np.full((1, space.dimension), 0.5))[0], LARGEST_RADIUS)
 
-    def challenge(self, samples: Samples, leader: Region, fun: float) -> Region:
-        """At a sample that seems to beat the leader's `fun`; or in turn anywhere, and near it."""
+    def challenge(self, samples: Samples, leader: Descent) -> Box:
+        """At a sample that seems to beat the leader; or in turn anywhere, and near the leader."""
         space, rng = self._context.space, self._context.rng
-        if (point := self._promising(samples, leader, fun)) is not None:
-            self._tried = np.vstack([self._tried, point])
-            apart = np.abs(space.to_unit(point[None]) - leader.centre).max()
-            return self.around(point, _HOP_RADIUS * apart)
-        unit, self._turn = rng.random((1, space.dimension)), self._turn + 1
-        turn = self._turn % (3 if space.stepped.any() else 2)
+        centre = space.to_unit(leader.box.point[None])
+        if (row := self._promising(samples, leader, centre[0])) is not None:
+            self._tried = np.vstack([self._tried, samples.points[row]])
+            return self.around(
+                samples.points[row], _HOP_RADIUS * np.abs(samples.unit[row] - centre).max()
+            )
+        unit, stepped = rng.random((1, space.dimension)), space.stepped & space.ordered
+        self._turn += 1
+        turn = self._turn % (3 if stepped.any() else 2)
         if turn == 1:
-            return self.around(space.from_unit(unit)[0], WIDEST)
+            return self.around(space.from_unit(unit)[0], LARGEST_RADIUS)
         if turn == 0:
-            distance = _SHORTEST_HOP * (WIDEST / _SHORTEST_HOP) ** rng.random()
-            near = (leader.centre + distance * (2.0 * unit - 1.0)).clip(0.0, 1.0)
-            point = space.from_unit(np.where(space.ordered, near, unit))[0]
-            return self.around(point, _HOP_RADIUS * distance)
-        # The leader's region may be too narrow to hold another level of a stepped axis.
-        draws = rng.random(space.dimension) * space.stepped
-        axes = draws >= min(draws.max(), 1.0 - 1.0 / np.count_nonzero(space.stepped))
-        levels = space.shifted(leader.centre[None], axes * rng.choice([-1.0, 1.0], len(axes)))
-        point = space.from_unit(np.where(axes & ~space.ordered, unit, levels))[0]
-        return self.around(point, leader.radius)
+            distance = _SHORTEST_HOP * (LARGEST_RADIUS / _SHORTEST_HOP) ** rng.random()
+            near = (centre + distance * (2.0 * unit - 1.0) * space.ordered).clip(0.0, 1.0)
+            return self.around(space.from_unit(near)[0], _HOP_RADIUS * distance)
+        # The leader's box may be too narrow to hold another level of a stepped axis.
+        draws = unit[0] * stepped
+        axes = draws >= min(draws.max(), 1.0 - 1.0 / np.count_nonzero(stepped))
+        levels = space.shifted(centre, (axes & stepped) * rng.choice([-1.0, 1.0], len(axes)))
+        return self.around(space.from_unit(levels)[0], leader.box.radius)
 
-    def around(self, point: Floats, radius: Floats | float) -> Region:
-        """A region at this point, or at the nearest that the guards allow."""
-        context = self._context
-        if context.guards is not None:
-            point = context.guards.repair(point[None])[0][0]
-        return Region(context.space, point, np.ones(context.space.dimension)).moved(point, radius)
+    def around(self, point: Floats, radius: Floats | float = LARGEST_RADIUS / 2) -> Box:
+        """A box at this point, or at the nearest that is on the steps and that the guards allow."""
+        space, guards = self._context.space, self._context.guards
+        points = space.nearest(point[None])
+        return Box.around(
+            space, (points if guards is None else guards.repair(points)[0])[0], radius
+        )
 
-    def _promising(self, samples: Samples, leader: Region, fun: float) -> Floats | None:
-        """The best untried sample outside the leader's region that clearly beats it."""
-        if not len(samples):
+    def _promising(self, samples: Samples, leader: Descent, centre: Floats) -> int | None:
+        """The row of the best untried sample outside the leader's box that clearly beats it."""
+        # Luck alone makes some samples look good, so these starts must not crowd out the others.
+        if not len(samples) or len(self._tried) > self._turn:
             return None
-        sides = Sides.of(samples.model)
-        errors = np.sqrt(samples.noise(leader.centre).variance / samples.counts[:, None])
+        sides, apart = Sides.of(samples.model), np.abs(samples.unit - centre)
+        errors = np.sqrt(
+            samples.noise(int(apart.sum(axis=1).argmin())).variance / samples.counts[:, None]
+        )
         doubted = samples.means[:, 0] + SIGNIFICANT * errors[:, 0]
         good = (sides.excess(samples.means) + errors[:, sides.columns] <= 0.0).all(axis=1)
-        good &= (doubted < fun) & (np.abs(samples.unit - leader.centre) > leader.radius).any(axis=1)
+        good &= (doubted < leader.lagrangian.fun) | bool(leader.lagrangian.violation)
+        good &= (apart[:, self._context.space.ordered] > leader.box.radius).any(axis=1)
         good[samples.find(self._tried)] = False
-        # Luck alone makes some samples look good, so these starts must not crowd out the others.
-        if not good.any() or len(self._tried) > self._turn:
-            return None
-        return np.asarray(samples.points[good][doubted[good].argmin()])
+        return int(np.where(good, doubted, np.inf).argmin()) if good.any() else None

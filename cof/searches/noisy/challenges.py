@@ -1,19 +1,26 @@
 """The noisy search of `auto`: a descent that polishes and confirms, and its challengers."""
 
-import math
-from typing import final
+from typing import TypeVar, final
 
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.values import Values
+from cof.descents.noisy.box import latin_hypercube
+from cof.descents.noisy.descent import Descent, Rounds
+from cof.models.goals import has_terms
 from cof.noise.answer import Answer
 from cof.searches.base import Proposal, Searcher
-from cof.searches.noisy.descent import Descent
-from cof.searches.noisy.rounds import Batches, Rounds
+from cof.searches.noisy.labels import Labels
+from cof.searches.noisy.opening import Opening
+from cof.searches.noisy.rounds import Batches
 from cof.searches.noisy.starts import Starts
 
+T = TypeVar("T")
+
+# The model of the whole box leads up to so many samples, in rounds that fill a desktop's cores.
+_OPENING, _ROUND = 60, 8
 # The leader's rounds are this share of what it has spent, which a sudden stop may waste.
 _GROWTH = 0.1
 # The share of a round that repeats the leader's point: at an optimum, and on the way to one.
@@ -36,18 +43,19 @@ _ENOUGH_CHALLENGES = 8
 
 @final
 class Challenges(Searcher):
-    """Descents on regression surfaces. It never reads the budget: a longer run extends a shorter.
+    """A global opening, and then descents. It never reads the budget: a longer run extends one.
 
-    The leader nominates its point in every round. A challenger takes no
-    repeats, and ends as soon as its basin proves better, worse or the same.
+    The leader nominates its point in every round. A challenger takes no repeats, and ends as soon
+    as its basin proves better, worse or the same.
     """
 
     def __init__(self, context: Context, answer: Answer) -> None:
         self._context, self._answer = context, answer
         self._fewest = 2 * int(np.count_nonzero(context.space.ordered)) + 2
-        self._starts = Starts(context)
+        self._starts, self._labels = Starts(context), Labels(context, answer)
         first = self._starts.first(answer.verdict or answer.unnominated())
         self._leader = Descent(context, answer, first)
+        self._opening: Opening | None = None
         self._batches = Batches(context, self._rounds(), self._spare)
         self._led = self._challenged = self._challenges = self._elsewhere = self._lost = 0
 
@@ -68,25 +76,58 @@ class Challenges(Searcher):
         return self._led
 
     def _rounds(self) -> Rounds[None]:
-        archive, samples = self._context.archive, self._answer.samples
+        archive = self._context.archive
         while not self._context.space.dimension:
-            yield from self._confirm(max(_FEWEST_REPEATS, archive.nfev // 2), 0)
-        if len(samples) < self._fewest or samples.counts.max() < _FEWEST_REPEATS:
-            yield from self._confirm(_FEWEST_REPEATS, self._fewest)
+            yield from self._confirm(max(_FEWEST_REPEATS, archive.nfev // 2), self._design(0))
+        if len(self._answer.samples) < self._fewest:
+            yield from self._confirm(2, self._design(max(self._fewest, _ROUND - 2)))
+        yield from self._open()
+        if self._answer.samples.counts.max(initial=0) < _FEWEST_REPEATS:
+            yield from self._confirm(_FEWEST_REPEATS, self._design(0))
         while self._led < _HEAD_START and not self._leader.settled:
             yield from self._lead()
         while True:
-            challenger = self._challenger()
+            start = None
+            if self._labels.due(self._leader):
+                start = yield from self._charged(self._labels.compare(self._leader))
+            challenger = self._challenger(start)
             for _ in range(_CHALLENGE_ROUNDS):
-                while self._challenged >= self._share() * archive.nfev:
-                    yield from self._lead()
-                before = archive.nfev
-                over = yield from self._challenge(challenger)
-                self._challenged += max(archive.nfev - before, 1)
-                if over:
+                if (yield from self._charged(self._challenge(challenger), waits=start is None)):
                     break
             self._challenges += 1
             self._lost = 0 if self._leader is challenger else self._lost + 1
+
+    def _design(self, count: int) -> Floats:
+        """The first points: a Latin hypercube of the leader's box, and of all labels."""
+        space, rng, box = self._context.space, self._context.rng, self._leader.box
+        unit = latin_hypercube(rng, count, space.dimension)
+        unit[:, space.ordered] = box.space.to_unit(box.draw(rng, count))
+        return space.from_unit(unit)
+
+    def _open(self) -> Rounds[None]:
+        """Rounds of Bayesian optimisation. Its candidates are random, so they would miss an
+        equality; and a regression of an objective's terms learns faster than it would."""
+        context, answer, model = self._context, self._answer, self._answer.samples.model
+        if model.eq.shape[1] or has_terms(context.archive.goal):
+            return
+        while (
+            len(context.archive) < _OPENING
+            and context.space._shows(answer.samples.points).sum() > 2
+        ):
+            opening = self._opening = Opening(context, answer, _FEWEST_REPEATS, self._opening)
+            self._leader = Descent(context, answer, self._starts.around(opening.best))
+            yield from self._confirm(_FEWEST_REPEATS, opening.explore(_ROUND - _FEWEST_REPEATS))
+        self._opening = None
+
+    def _charged(self, rounds: Rounds[T], *, waits: bool = True) -> Rounds[T]:
+        """Rounds that count against the challengers' share, once the leader has had its own."""
+        archive = self._context.archive
+        while waits and self._challenged >= self._share() * archive.nfev:
+            yield from self._lead()
+        before = archive.nfev
+        result = yield from rounds
+        self._challenged += max(archive.nfev - before, 1)
+        return result
 
     def _lead(self) -> Rounds[None]:
         leader, size = self._leader, _GROWTH * (self._context.archive.nfev - self._challenged)
@@ -97,48 +138,52 @@ class Challenges(Searcher):
         doubled = repeats * 2 ** min(self._answer.undecided, _DOUBLINGS)
         repeats = max(repeats, min(doubled, round(_MOST_REPEATED * self._context.archive.nfev)))
         yield from leader.advance(repeats)
-        yield from self._confirm(repeats, others)
+        yield from self._confirm(repeats, leader.box.draw(self._context.rng, others))
         self._led += 1
 
-    def _confirm(self, repeats: int, others: int) -> Rounds[None]:
-        """Repeat the leader's point for a verdict, and sample its region for the next surface."""
-        region, answer = self._leader.region, self._answer
-        answer.nominate(region.point, repeats, self._leader.estimate)
-        cloud = region.draw(self._context.rng, others)
-        points = [np.tile(region.point, (repeats, 1)), cloud]
+    def _confirm(self, repeats: int, others: Floats) -> Rounds[None]:
+        """Repeat the leader's point for a verdict, and sample others for the next model."""
+        box, answer = self._leader.box, self._answer
+        answer.nominate(box.point, repeats, self._leader.estimate)
+        points = [np.tile(box.point, (repeats, 1)), others]
         # An answer that its successors cannot replace may have passed by luck, which more shows.
         if (held := answer.verdict) and held.feasible and answer.undecided:
             points.append(np.tile(held.nominee.point, (max(repeats // 2 - held.samples, 0), 1)))
         yield np.vstack(points)
         if answer.judge() is None and len(samples := answer.samples):
             # Its point fails, so it goes on from the nearest that does not.
-            nearest = np.square(samples.unit - region.centre).sum(axis=1).argmin()
-            region = self._starts.around(samples.points[nearest], region.radius)
-            self._leader = Descent(self._context, answer, region)
+            centre = self._context.space.to_unit(box.point[None])
+            nearest = samples.points[np.square(samples.unit - centre).sum(axis=1).argmin()]
+            box = self._starts.around(nearest, box.radius)
+            self._leader = Descent(self._context, answer, box)
 
     def _share(self) -> float:
         """The chance that the next challenger finds another basin, by the rule of succession."""
         chance = (self._elsewhere + 1) / (self._challenges + 2)
         return min(max(chance, _LEAST_SHARE), _MOST_SHARE)
 
-    def _challenger(self) -> Descent:
-        leader, answer = self._leader, self._answer
-        fun = math.inf if leader.worth.violation else leader.worth.fun
-        region = self._starts.challenge(answer.samples, leader.region, fun)
-        return Descent(self._context, answer, region)
+    def _challenger(self, start: Floats | None) -> Descent:
+        """From this start; or else every other time from other labels, while some are untried."""
+        if start is None and self._challenges % 2:
+            start = self._labels.runner_up()
+        if start is None:
+            box = self._starts.challenge(self._answer.samples, self._leader)
+        else:
+            box = self._starts.around(start)
+        return Descent(self._context, self._answer, box)
 
     def _challenge(self, challenger: Descent) -> Rounds[bool]:
         """One round of a challenger. True if that ends it; a winner becomes the leader."""
         count = max(self._fewest, round(_CHALLENGE * self._context.archive.nfev))
-        yield challenger.region.draw(self._context.rng, count)
+        yield challenger.box.draw(self._context.rng, count)
         yield from challenger.advance(0)
-        if challenger.region.meets(self._leader.region):
+        if challenger.box.meets(self._leader.box):
             return True
-        if challenger.worth.beats(self._leader.worth):
+        if challenger.lagrangian.beats(self._leader.lagrangian):
             # Among many challengers some are lucky, so it must hold up under repeats.
-            yield np.tile(challenger.region.point, (max(_FEWEST_REPEATS, 2 * count // 3), 1))
+            yield np.tile(challenger.box.point, (max(_FEWEST_REPEATS, 2 * count // 3), 1))
             yield from challenger.advance(0)
-        ours, theirs = self._leader.worth, challenger.worth
+        ours, theirs = self._leader.lagrangian, challenger.lagrangian
         if theirs.beats(ours):
             self._leader = challenger
         elif not challenger.settled:
@@ -150,6 +195,8 @@ class Challenges(Searcher):
 
     def _spare(self, count: int) -> Floats:
         """Points for idle workers: the leader's own, and others in its region."""
-        region, rng = self._leader.region, self._context.rng
+        if self._opening is not None:
+            return self._opening.explore(count)
+        box, rng = self._leader.box, self._context.rng
         repeated = rng.random((count, 1)) < _REPEATED * self._leader.settled
-        return np.where(repeated, region.point, region.draw(rng, count))
+        return np.where(repeated, box.point, box.draw(rng, count))

@@ -1,0 +1,111 @@
+"""While samples are few, Gaussian processes of the whole box choose them."""
+
+import math
+from typing import final
+
+import numpy as np
+
+from cof.core.arrays import Floats, Indices
+from cof.core.context import Context
+from cof.models.features import Kinds
+from cof.models.warped import WarpedProcesses
+from cof.noise.answer import Answer
+from cof.noise.estimate import Sides
+
+# Steps towards the greatest evidence, from nothing and from the fit before. More gain nothing.
+_FIRST_FITS, _FITS = 10, 6
+# Candidates are drawn in clouds of this size, and of these widths: infinity is the whole box.
+_CLOUD = 150
+_NARROWING = (math.inf, 0.25, 0.1, 0.04, 0.015, 0.005)
+_WIDE = (math.inf, math.inf, math.inf, math.inf, 0.4, 0.25, 0.25, 0.1)
+# So many candidates are drawn jointly, so often. They are the best at these standard errors of
+# optimism, in the objective and in the constraints.
+_SHORTLIST, _DRAWS, _OPTIMISM = 200, 128, (2.0, 1.0)
+# Standard errors of pessimism about the point to confirm, in the same way.
+_PESSIMISM = (0.5, 1.0)
+
+
+@final
+class Opening:
+    """One round of Bayesian optimisation, on the samples so far.
+
+    Args:
+        repeats: the samples that the best point is to get.
+        before: the round before.
+
+    Attributes:
+        best: the point with the best expected objective that those samples could confirm.
+    """
+
+    def __init__(
+        self, context: Context, answer: Answer, repeats: int, before: "Opening | None"
+    ) -> None:
+        samples, space = answer.samples, context.space
+        self._context, self._kinds, self._sides = context, Kinds(space), Sides.of(samples.model)
+        rows = np.flatnonzero(space._shows(samples.points))
+        self._sound, self._dead = samples.unit[rows], space.to_unit(samples.dead)
+        known, outputs = self._kinds.features(self._sound), samples.means[rows]
+        model = before._model if before else None
+        for _ in range(_FITS if before else _FIRST_FITS):
+            model = self._model = WarpedProcesses(known, outputs, model, samples.counts[rows])
+
+        noise = samples.noise(rows[samples.counts[rows].argmax()])
+        noise = noise._replace(freedom=noise.freedom + repeats - 1)
+        stderr, unit = np.sqrt(noise.variance / repeats), self._sound
+        clearance = self._sides.clearance(stderr, noise, answer.risk)
+        for width in _NARROWING:
+            unit = np.vstack([unit, self._cloud(unit[0], width)])
+            unit = unit[self._ranked(unit, _PESSIMISM, stderr, clearance)[:1]]
+        self._centre: Floats = unit[0]
+        self.best: Floats = space.from_unit(unit)[0]
+
+    def explore(self, count: int) -> Floats:
+        """The points that together add most expected improvement to the best, chosen greedily.
+
+        This is Monte Carlo batch EI (Wilson, Hutter and Deisenroth 2018), under constraints.
+        """
+        unit = np.unique(np.vstack([self._cloud(self._centre, width) for width in _WIDE]), axis=0)
+        hopeful = self._ranked(unit, (-_OPTIMISM[0], -_OPTIMISM[1]), 0.0, 0.0)[:_SHORTLIST]
+        unit = np.vstack([self._centre, unit[hopeful]])
+        drawn = self._model.draws(self._kinds.features(unit), _DRAWS, self._context.rng)
+        violation, objective = self._violation(self._sides.excess(drawn)), drawn[..., 0]
+        # Any feasible draw is better than any other, and among those the nearer is the better.
+        costs = np.where(violation, objective.max() + self._model.spread[0] * violation, objective)
+        rows, least = [0], costs[:, :1]
+        for _ in range(min(count, len(unit) - 1)):
+            gains = (least - costs).clip(0.0).mean(axis=0)
+            gains[rows] = -1.0
+            rows.append(int(gains.argmax()))
+            least = np.minimum(least, costs[:, rows[-1:]])
+        return self._context.space.from_unit(unit[rows[1:]])
+
+    def _ranked(
+        self,
+        unit: Floats,
+        errors: tuple[float, float],
+        noise: Floats | float,
+        margins: Floats | float,
+    ) -> Indices:
+        """Best first, with so many standard errors added to the objective and the constraints."""
+        mean, error = self._model.predict(self._kinds.features(unit))
+        doubt = errors[1] * np.hypot(error, noise)[:, self._sides.columns]
+        violation = self._violation(self._sides.excess(mean) + margins + doubt)
+        return np.lexsort((mean[:, 0] + errors[0] * error[:, 0], violation))
+
+    def _violation(self, excess: Floats) -> Floats:
+        return np.asarray(excess.clip(0.0) @ (1.0 / self._model.spread[self._sides.columns]))
+
+    def _cloud(self, centre: Floats, width: float) -> Floats:
+        """Points around a centre that the guards allow, and whose nearest sample did not fail."""
+        space, guards, rng = self._context.space, self._context.guards, self._context.rng
+        unit = rng.random((_CLOUD, space.dimension))
+        if width < math.inf:
+            relabelled = np.where(rng.random(unit.shape) < width, unit, centre)
+            near = (centre + width * rng.normal(size=unit.shape)).clip(0.0, 1.0)
+            unit = np.where(space.ordered, near, relabelled)
+        points = space.from_unit(unit)
+        unit = space.to_unit(points if guards is None else points[guards.values(points).feasible])
+        if not len(self._dead):
+            return unit
+        gaps = np.square(unit[:, None] - np.vstack([self._sound, self._dead])).sum(axis=2)
+        return np.asarray(unit[gaps.argmin(axis=1) < len(self._sound)])
