@@ -7,6 +7,7 @@ from cof.core.choices import Categorical, Permutation
 from cof.core.columns import Variable, blocks
 from cof.core.dataset import Dataset
 from cof.core.goals import Scalar, Several
+from cof.core.misses import miss_scales
 from cof.core.space import Space
 from cof.core.values import Label, Values
 from cof.core.variables import Integer
@@ -54,19 +55,22 @@ def bounds_at(space: Space, x: Floats) -> Indices:
 
 
 def misses(values: Values) -> Floats:
-    """Each point's distance from being feasible, by which the nearest miss is chosen."""
-    return values.violation
+    """Each point's largest miss of a limit, free of units, as the nearest miss is chosen."""
+    relative = (values.violations / miss_scales(values)).max(axis=1, initial=0.0)
+    return np.where(values.failed, np.inf, relative)
 
 
 def gains(dataset: Dataset, objective: int = 0) -> Indices:
     """The rows that were better than all before them; none under noise, where that is luck."""
     values = dataset.values
+    if values.failed.all():
+        return np.empty(0, dtype=np.intp)
     ranks = np.lexsort((values.objectives[:, objective], misses(values))).argsort()
     leading = ranks == np.minimum.accumulate(ranks)
     return np.flatnonzero(leading & ~values.failed & (not dataset.noisy))
 
 
-def row_of(dataset: Dataset, x: Floats) -> int:
-    """The row of a point; of several, the best. If it has none, the dataset's best row."""
+def row_of(dataset: Dataset, x: Floats) -> int | None:
+    """The row of a point; of several, the best. A journal lacks the points that its run knew."""
     rows = np.flatnonzero((dataset.points == x).all(axis=1))
-    return int(rows[dataset.values.take(rows).best()]) if len(rows) else dataset.best()
+    return int(rows[dataset.values.take(rows).best()]) if len(rows) else None

@@ -1,0 +1,128 @@
+"""The evaluations around a design, in coordinates that suit a local model."""
+
+from typing import final
+
+import numpy as np
+
+from cof.core.arrays import Bools, Floats, Indices
+from cof.core.choices import Categorical, Permutation
+from cof.core.dataset import Dataset
+from cof.core.space import Space
+from cof.core.variables import Discrete, Integer, Real
+from cof.explanation.terms import bounds_at, kinds_of
+
+# Bounds are not the variable's range where they are this many times as wide as what was tried.
+_WIDE = 100.0
+# A real variable with at least so many steps is all but continuous.
+_FINE = 20
+# Designs differ once a variable does by this share of its range.
+DISTINCT = 0.1
+# Failures among so many of the nearest points per variable show an edge.
+_NEAREST = 3
+# So many distinct designs say how much the objective varies. Where it comes to 0, changes are
+# measured against the second share of that.
+_SURVEYED, _FLOOR = 2000, 1e-4
+
+
+@final
+class Site:
+    """A design and the evaluations around it. Its axes are the variables with an order.
+
+    Attributes:
+        dataset: all evaluations.
+        row: the design's.
+        columns: the column of each axis.
+        bounded: whether the lower and the upper end of each axis is a bound, `(2, axes)`.
+        unit: the coordinates of every evaluation, which may lie outside the unit box.
+        centre: those of the design.
+        alike: whether each evaluation has the design's labels and orders.
+        usable: the evaluations that a model can take: alike, in the box, and not failed.
+        held: whether each axis keeps its value, as an integer does.
+        gaps: on each axis, the distance to the next allowed value; 0 if it is continuous.
+        per_unit: the change of each coordinate per unit of its variable.
+        sides: the bound that the design sits on, for each axis; see `bounds_at`.
+        worth: the `size` of the objective.
+    """
+
+    def __init__(self, dataset: Dataset, row: int) -> None:
+        self.dataset, self.row = dataset, row
+        space, points, x = dataset.space, dataset.points, dataset.points[row]
+        kinds = kinds_of(space)
+        ordered = np.array([not isinstance(kind, Categorical | Permutation) for kind in kinds])
+        self.columns: Indices = np.flatnonzero(ordered & (space.lower < space.upper))
+        self.alike: Bools = (points[:, ~ordered] == x[~ordered]).all(axis=1)
+        self.sides: Indices = bounds_at(space, x)[self.columns]
+        kinds = [kinds[column] for column in self.columns]
+        log = np.array([getattr(kind, "log", False) for kind in kinds], dtype=np.bool_)
+
+        def scaled(values: Floats) -> Floats:
+            return np.log(values, out=values.copy(), where=log)
+
+        at, here = scaled(points[:, self.columns]), x[self.columns]
+        bounds = scaled(np.array([space.lower, space.upper])[:, self.columns])
+        ends = _range(at, at[row], bounds)
+        self.bounded: Bools = ends == bounds
+        width = ends[1] - ends[0]
+        self.unit: Floats = (at - ends[0]) / width
+        self.centre: Floats = self.unit[row]
+        inside = ((self.unit >= 0.0) & (self.unit <= 1.0)).all(axis=1)
+        self.usable: Indices = np.flatnonzero(self.alike & inside & ~dataset.values.failed)
+        self.per_unit: Floats = 1.0 / (width * np.where(log, here, 1.0))
+        steps = np.array([_step(kind, value) for kind, value in zip(kinds, here, strict=True)])
+        self.gaps: Floats = steps * self.per_unit
+        whole = np.array([not isinstance(kind, Real) for kind in kinds], dtype=np.bool_)
+        self.held: Bools = whole | (self.gaps > 1.0 / _FINE)
+        self._ends, self._log = np.exp(ends, out=ends.copy(), where=log), log
+        self.worth = self.size(dataset.values.fun)
+
+    def box(self) -> Space:
+        """The axes as real variables, within their bounds or else about as far as was tried."""
+        sides = zip(*self._ends.tolist(), self._log.tolist(), strict=True)
+        return Space([Real(lower, upper, log=log) for lower, upper, log in sides])
+
+    def distances(self, row: int) -> Floats:
+        """The largest difference of each evaluation from one, as a share of a variable's range."""
+        others = np.delete(self.dataset.points, self.columns, axis=1)
+        apart = np.abs(self.unit - self.unit[row]).max(axis=1, initial=0.0)
+        return np.where((others == others[row]).all(axis=1), apart, np.inf)
+
+    def is_blocked(self) -> bool:
+        """Whether the design lies at the edge of a region where evaluations fail."""
+        distances = self.distances(self.row)
+        nearest = distances.argsort(kind="stable")[: _NEAREST * (len(self.centre) + 1)]
+        return bool(self.dataset.values.failed[nearest[distances[nearest] < DISTINCT]].sum() > 1)
+
+    def size(self, output: Floats) -> float:
+        """What a change of an output is a share of: its value, unless that misleads.
+
+        A constant added to the output would make every change look small, so the size is at most
+        what the output varies by over the box. Near 0 every change would look large.
+        """
+        value = float(output[self.row])
+        far = np.flatnonzero((self.distances(self.row) > DISTINCT) & ~self.dataset.values.failed)
+        far = far[:: 1 + len(far) // _SURVEYED]
+        if not len(far):
+            return abs(value)
+        # Searches return to the same places, so each place counts once.
+        cells = np.column_stack([np.rint(self.unit[far] / DISTINCT), self.alike[far]])
+        far = far[np.unique(cells, axis=0, return_index=True)[1]]
+        spread = float(np.quantile(np.abs(output[far] - value), 0.75))
+        return min(max(abs(value), _FLOOR * spread), spread or np.inf)
+
+
+def _range(points: Floats, centre: Floats, bounds: Floats) -> Floats:
+    """The lower and the upper end of each axis."""
+    distances = np.abs(points - centre)
+    # A search of open bounds sends a few probes very far.
+    reach = np.minimum(distances.max(axis=0), _WIDE * np.quantile(distances, 0.9, axis=0))
+    reach = np.where(reach > 0.0, reach, np.maximum(np.abs(centre), 1.0))
+    reach = np.maximum(reach, 1e-9 * np.abs(centre))
+    tried = np.array([np.maximum(centre - reach, bounds[0]), np.minimum(centre + reach, bounds[1])])
+    declared = np.array([np.minimum(bounds[0], centre), np.maximum(bounds[1], centre)])
+    return np.where(bounds[1] / _WIDE - bounds[0] / _WIDE > reach, tried, declared)
+
+
+def _step(kind: object, value: float) -> float:
+    if isinstance(kind, Discrete):
+        return float(np.partition(np.abs(np.array(kind.values) - value), 1)[1])
+    return getattr(kind, "step", None) or float(isinstance(kind, Integer))

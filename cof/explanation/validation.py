@@ -1,0 +1,171 @@
+"""Cross-validation: for each output, the points whose models agree best on its slope.
+
+A search leaves its points at all scales. The last ones crowd within rounding of the answer, and
+lie on the limits and bounds that bind there, so they say nothing of what lies across those. Far
+ones spoil the model of a steep output. No one choice of points suits every run.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import qr
+
+from cof.core.arrays import Bools, Floats, Indices
+from cof.core.goals import Goal
+from cof.explanation.site import Site
+from cof.models.base import Model, Taylor
+from cof.models.goals import composed
+from cof.models.interpolant import Interpolant, log_rates
+from cof.models.neighbours import CROWDED, capacity, nearest
+from cof.models.regression import Regression
+
+# Interpolants leave out the points within one of these distances, where rounding may swamp the
+# slope. They take as many points as a search's models do, or so few per variable.
+_BLIND_SPOTS, _FEW = (1e-8, 1e-5, 1e-3), 3
+# A polynomial takes so many points beyond this distance, and the centre with this weight. It is
+# right across the whole box or not at all, so it must do better by this factor.
+_WIDE_POINTS, _WIDE_BLIND_SPOT, _ANCHOR, _HANDICAP = 400, 0.02, 10_000, 3.0
+# Each of so many further models leaves out its share of the points.
+_FOLDS = 6
+# A direction is unexplored if the directions to all points have less than this along it.
+_EXPLORED = 1e-3
+# A point beyond the nearest is taken if its direction has this leverage among theirs.
+_NEW = 0.3
+# Points that span the space are preferred by this power of their nearness.
+_NEARNESS = 0.2
+
+
+class Targets(NamedTuple):
+    """For every evaluation: the terms of the goal, and the objective and some constraints."""
+
+    goal: Goal
+    terms: Floats
+    outputs: Floats
+
+    def at(self, rows: Indices) -> Floats:
+        """What is modelled: the terms, and then the constraints."""
+        return np.hstack([self.terms[rows], self.outputs[rows, 1:]])
+
+
+class Fits(NamedTuple):
+    """See `Ensemble`."""
+
+    members: list[Model]
+    slopes: Floats
+    misfit: Floats
+
+
+def cross_validated(site: Site, targets: Targets) -> Fits | None:
+    """Models of the objective and the constraints; none if the points leave a direction open."""
+    offsets, size = site.unit[site.usable] - site.centre, len(site.centre)
+    pools = [nearest(offsets, blind / CROWDED, 8 * capacity(size)) for blind in _BLIND_SPOTS]
+    common = site.usable[pools[1][: _FEW * (size + 1)]]
+    candidates, doubts = [], []
+    for places, polynomial in _choices(offsets, pools):
+        if len(places) >= size + 2 and explored(offsets[places], site):
+            fits, doubt = _validated(site, targets, site.usable[places], common, polynomial)
+            candidates.append(fits)
+            doubts.append(np.nan_to_num(doubt, nan=np.inf) * (_HANDICAP if polynomial else 1.0))
+    if not candidates:
+        return None
+    best = np.argmin(doubts, axis=0)
+    used = [(candidates[index], best == index) for index in np.unique(best)]
+    return Fits(
+        [_Patchwork([(one.members[at], own) for one, own in used]) for at in range(1 + _FOLDS)],
+        np.choose(best, [one.slopes for one in candidates]),
+        np.choose(best, [one.misfit for one in candidates]),
+    )
+
+
+def explored(offsets: Floats, site: Site) -> bool:
+    """Whether the points lead in every direction in which the design may move."""
+    lengths = np.linalg.norm(offsets, axis=1)
+    directions = (offsets[lengths > 0.0] / lengths[lengths > 0.0, None])[:, ~site.held]
+    return not directions.size or np.linalg.matrix_rank(directions, _EXPLORED) == len(directions.T)
+
+
+def _choices(offsets: Floats, pools: list[Indices]) -> Iterator[tuple[Indices, bool]]:
+    """Different sets of points, and whether each is for a polynomial."""
+    size = offsets.shape[1]
+    counts = _FEW * (size + 1), capacity(size)
+    sets = {(*_spanning(offsets, pool, most),) for pool in pools if len(pool) for most in counts}
+    yield from ((np.array(places), False) for places in sorted(sets))
+    yield nearest(offsets, _WIDE_BLIND_SPOT / CROWDED, _WIDE_POINTS), True
+
+
+def _spanning(offsets: Floats, pool: Indices, most: int) -> Indices:
+    """The first points of the pool, and those further ones that lead in new directions.
+
+    An interpolant chooses its kernel at its first points, so some that span the space come first.
+    """
+    size, chosen = offsets.shape[1], list(range(min(most, len(pool))))
+    lengths = np.linalg.norm(offsets[pool], axis=1, keepdims=True)
+    directions = offsets[pool] / lengths
+    inverse = np.linalg.inv(directions[:most].T @ directions[:most] + _EXPLORED * np.eye(size))
+    for place in range(most, len(pool)):
+        gain = inverse @ directions[place]
+        if (leverage := gain @ directions[place]) > _NEW and len(chosen) < most + 4 * size:
+            inverse -= np.outer(gain, gain) / (1.0 + leverage)
+            chosen.append(place)
+    pivots = qr((directions / lengths**_NEARNESS)[chosen].T, pivoting=True, mode="r")[1]
+    order = np.concatenate([np.sort(pivots[:size]), np.sort(pivots[size:])])
+    return np.asarray(pool[chosen][order])
+
+
+def _validated(
+    site: Site, targets: Targets, rows: Indices, common: Indices, polynomial: bool
+) -> tuple[Fits, Floats]:
+    """The models of some rows, and for each output the relative error that its slope may have.
+
+    That adds up how far the folds differ in it, how they miss the points left out of them, and how
+    the whole model misses the `common` points, which are the same for every choice of rows.
+    """
+    centre, size, count = site.centre, len(site.centre), targets.terms.shape[1]
+    rates, at_centre = log_rates(site.box()), targets.at(np.array([site.row]))[0]
+
+    def fitted(rows: Indices) -> Model:
+        if not polynomial:
+            points, outputs = site.unit[rows], targets.at(rows)
+            return Interpolant(centre, np.eye(size), at_centre, points, outputs, rates, alike=count)
+        rows = np.append(site.row, rows)
+        weights = np.where(rows == site.row, _ANCHOR, 1)
+        return Regression(site.unit[rows], targets.at(rows), centre, np.ones(size), weights)
+
+    def rate(predicted: Floats, rows: Indices, share: float) -> Floats:
+        """A quantile of the errors at some rows, per distance."""
+        distances = np.linalg.norm(site.unit[rows] - centre, axis=1, keepdims=True)
+        return np.quantile(np.abs(predicted - targets.outputs[rows]) / distances, share, axis=0)
+
+    folds = np.arange(len(rows)) % _FOLDS
+    subsets = [rows, *(rows[folds != fold] for fold in range(_FOLDS))]
+    members = [composed(targets.goal, fitted(subset), count) for subset in subsets]
+    judges = rows[: 2 * (size + 1)]
+    predicted = np.array([member.values(site.unit[judges]) for member in members[1:]])
+    misfit = rate(predicted[folds[: len(judges)], np.arange(len(judges))], judges, 0.75)
+    gradients = np.array([member.taylor(centre).jacobian for member in members])
+    # At a minimum the gradient vanishes, but the output still changes.
+    secants = rate(targets.outputs[site.row], judges, 0.5)
+    slopes = np.maximum(np.linalg.norm(gradients[0], axis=1), secants)
+    spread = np.linalg.norm((gradients - gradients[0])[:, :, ~site.held], axis=2).max(axis=0)
+    bias = rate(members[0].values(site.unit[common]), common, 0.75) if len(common) else 0.0
+    return Fits(members, slopes, misfit), (spread + misfit + bias) / slopes
+
+
+class _Patchwork(NamedTuple):
+    """Each output from the model that has it among its own."""
+
+    parts: list[tuple[Model, Bools]]
+
+    def values(self, points: Floats) -> Floats:
+        masks = [own for _, own in self.parts]
+        return np.select(masks, [model.values(points) for model, _ in self.parts])
+
+    def taylor(self, point: Floats) -> Taylor:
+        parts = [(model.taylor(point), own) for model, own in self.parts]
+        return Taylor(
+            np.select([own for _, own in parts], [part.values for part, _ in parts]),
+            np.select([own[:, None] for _, own in parts], [part.jacobian for part, _ in parts]),
+            lambda weights: np.sum([part.hessian(weights * own) for part, own in parts], axis=0),
+            next(part.pieces for part, own in parts if own[0]),
+        )
