@@ -1,6 +1,7 @@
 """What a run returns."""
 
 import functools
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self, final
 
@@ -14,6 +15,7 @@ from cof.core.display import Block, as_html, as_text, with_error as with_error
 from cof.core.goals import Scalar, Several, Squares
 from cof.core.status import Record
 from cof.core.text import counted
+from cof.explanation import Explanation, explain
 from cof.explanation.states import (
     ConstraintState as ConstraintState,
     State as State,
@@ -95,6 +97,28 @@ class Result:
 
         return Front(attrs.evolve(self, row=None))
 
+    def explain(self) -> Explanation:
+        """Prices, influence, alternatives, conflicts and a verdict. Nothing is evaluated."""
+        if self._is_front() and len(self.front):
+            raise ValueError("a front has many answers: explain one, as in front.knee.explain()")
+        return explain(self._evaluations(), self.x, feasible=self.feasible)
+
+    def to_html(self, path: str | os.PathLike[str], *, title: str = "Optimisation report") -> None:
+        """Write a report: one page that works offline and can be mailed. It needs plotly.
+
+        It has the result, its explanation, the progress, the fit or the front, the failures by
+        reason, and the evaluations. Of a front, the knee is explained.
+        """
+        from cof.report import page
+
+        knee = self._is_front() and len(self.front) > 0
+        design, dataset = self.front.knee if knee else self, self._evaluations()
+        why = design.explain()
+        if knee:
+            why = attrs.evolve(why, verdict=f"The knee is the design explained here. {why.verdict}")
+        row, estimates = row_of(dataset, design.x), (self.fun, self.violation)
+        page.write(path, title, self.blocks(), why, dataset, row, estimates)
+
     def at_row(self, row: int) -> Self:
         dataset = self._evaluations()
         x, values = dataset.points[row].copy(), dataset.values.take([row])
@@ -128,17 +152,17 @@ class Result:
         return isinstance(name, str) and name in self._named()
 
     def __repr__(self) -> str:
-        return repr(self.front) if self._is_front() else as_text(self.blocks())
+        return as_text(self.blocks())
 
     def _repr_html_(self) -> str:
         return as_html(self.blocks())
 
     def blocks(self) -> list[Block]:
         if self._is_front():
-            return [repr(self.front)]
+            return self.front.blocks()
         dataset, fit = self.dataset, None
         if dataset and isinstance(dataset.goal, Squares) and not dataset.values.failed.all():
-            fit = self.fit
+            fit = None if row_of(dataset, self.x) is None else self.fit
         counts = f"{counted(self.nfev, 'evaluation')}, {self.failures:,} failed, seed {self.seed}"
         objective = f"objective {with_error(self.fun, self.stderr, 10)}"
         if dataset and isinstance(dataset.goal, Several):
@@ -164,7 +188,9 @@ class Result:
         dataset = self.dataset
         if dataset and isinstance(dataset.goal, Several) and not dataset.values.failed.all():
             row = row_of(dataset, self.x) if self._row is None else self._row
-            terms = dataset.values.terms[row] * dataset.goal.signs
+            terms = (
+                dataset.values.terms[dataset.best() if row is None else row] * dataset.goal.signs
+            )
             return dict(zip(dataset.goal.names, terms.tolist(), strict=True))
         name = dataset.goal.name if dataset and isinstance(dataset.goal, Scalar) else None
         return {name: self.fun} if name else {}

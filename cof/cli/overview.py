@@ -9,12 +9,13 @@ import attrs
 import numpy as np
 
 from cof.core.arrays import Indices
+from cof.core.dataset import Dataset
+from cof.core.dominance import front_rows
+from cof.core.goals import Several
 from cof.core.history import SPACING, History
-from cof.core.space import Space
-from cof.core.values import Values
 from cof.engine.report import report
 from cof.engine.stored_result import with_answer
-from cof.journal import columns
+from cof.explanation.terms import gains as gains_of, row_of
 from cof.journal.claim import is_live
 from cof.journal.loading import Loaded, load
 from cof.journal.reading import Journal, as_journal
@@ -45,18 +46,19 @@ class Overview(NamedTuple):
 
     Attributes:
         journal: its evaluations.
+        dataset: the same, as questions take them.
         state: whether a run holds it, has met its rule for stopping, or neither.
-        noisy: whether its values are random samples.
         result: the result so far; `None` if there is no evaluation, or no answer of a noisy run.
         gains: the rows that were better than all before them; none in a noisy run.
         pending: how many points were handed out and are not told, if the run records that.
-        last_gain: when the best point came; `None` if the run is noisy or knew it before.
+        last_gain: when the best point came, or the latest design of a front;
+            `None` if the run is noisy or knew it before.
         latest: when the last evaluation came.
     """
 
     journal: Journal
+    dataset: Dataset
     state: State
-    noisy: bool
     result: Result | None
     gains: Indices
     pending: int | None
@@ -68,10 +70,10 @@ def overview(path: str, *, salvage: bool) -> Overview:
     """Read a journal, without disturbing its run."""
     live, loaded = is_live(path), load(path, salvage=salvage)
     stored, journal, now = loaded.stored, as_journal(loaded), time.time()
-    noisy = bool(stored.meta.get("setting", {}).get("noisy"))
+    dataset = journal.dataset()
     finished = stored.meta.get("finished") or {}
     state: State = "finished" if finished.get("stored") == len(journal) else "stopped"
-    result = _result(loaded, noisy=noisy, live=live) if len(journal) else None
+    result = _result(loaded, dataset, live=live) if len(journal) else None
 
     def moment(row: int) -> Moment:
         since = float(stored.seconds[-1] - stored.seconds[row])
@@ -79,42 +81,39 @@ def overview(path: str, *, salvage: bool) -> Overview:
             since += now - stored.times[-1]
         return Moment(row + 1, len(journal) - row - 1, since, float(now - stored.times[row]))
 
-    gains = np.empty(0, dtype=np.intp) if noisy else _gains(stored.values)
-    gained = result and len(gains) and np.array_equal(result.x, stored.points[gains[-1]])
+    gains = gains_of(dataset)
+    gained = row_of(dataset, result.x) if result and len(gains) else None
+    if isinstance(dataset.goal, Several) and journal.feasible.any():
+        gained = int(front_rows(dataset.values.objectives, journal.violation).max())
     return Overview(
         journal,
+        dataset,
         "running" if live else state,
-        noisy,
         result,
         gains,
         len(Replay(stored, stored.values.take).pending()) if stored.handouts else None,
-        moment(int(gains[-1])) if gained else None,
+        None if gained is None else moment(gained),
         moment(len(journal) - 1) if len(journal) else None,
     )
 
 
-def _gains(values: Values) -> Indices:
-    ranks = np.lexsort((values.fun, values.violation)).argsort()
-    leading = ranks == np.minimum.accumulate(ranks)
-    return np.flatnonzero(leading & ~values.failed)
-
-
-def _result(loaded: Loaded, *, noisy: bool, live: bool) -> Result | None:
+def _result(loaded: Loaded, dataset: Dataset, *, live: bool) -> Result | None:
     """The run's own answer, or the best evaluation if that is better and no lucky draw."""
-    meta = loaded.stored.meta
-    space = Space(columns.variables(meta["problem"]["variables"]))
-    result, answer = _best(loaded, space), meta.get("answer")
+    meta, noisy = loaded.stored.meta, dataset.noisy
+    result, answer = _best(loaded, dataset), meta.get("answer")
     note = " Still running." if live else ""
     if answer and answer["noisy"] == noisy:
-        own = with_answer(result, answer, space)
+        own = with_answer(result, answer, dataset.space)
         if noisy:  # These are of the luckiest draws.
             own = attrs.evolve(own, history=(), extras={})
         if answer["ended"] and answer["stored"] == result.nfev and not live:
             return own
-        sign = -1.0 if meta["problem"]["direction"] == "maximize" else 1.0
+        sign = -1.0 if dataset.maximize else 1.0
+        # Of two infeasible points, the one with less violation need not be the nearer miss.
+        better = own.feasible and (not result.feasible or sign * own.fun < sign * result.fun)
         if noisy:
             result, note = own, f" This is the answer after {answer['stored']:,} evaluations.{note}"
-        elif (own.violation, sign * own.fun) < (result.violation, sign * result.fun):
+        elif better:
             result = own
     elif noisy:
         return None
@@ -122,12 +121,11 @@ def _result(loaded: Loaded, *, noisy: bool, live: bool) -> Result | None:
     return attrs.evolve(result, message=finding + note)
 
 
-def _best(loaded: Loaded, space: Space) -> Result:
-    stored, problem = loaded.stored, loaded.stored.meta["problem"]
-    history = History(maximize=problem["direction"] == "maximize")
+def _best(loaded: Loaded, dataset: Dataset) -> Result:
+    stored, history = loaded.stored, History(maximize=dataset.maximize)
     while (start := history.nfev) < len(stored.points):
         rows = np.arange(start, min(max(math.ceil(SPACING * start), start + 1), len(stored.points)))
         history.add(stored.points[rows], stored.values.take(rows))
     seed = stored.meta.get("setting", stored.meta)["seed"]
-    result = report(history, space, nit=0, seed=seed, reason=None)
-    return attrs.evolve(result, extras=loaded.outputs.get(stored.values.best(), {}))
+    result = report(history, dataset.space, nit=0, seed=seed, reason=None, dataset=dataset)
+    return attrs.evolve(result, extras=loaded.outputs.get(dataset.best(), {}))
