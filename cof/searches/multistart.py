@@ -18,12 +18,12 @@ from cof.searches.base import Proposal, Searcher, nothing
 
 # One descent can use so many workers. The rest are left to other searches.
 LEAST_WIDTH, WIDTH_PER_AXIS = 32, 4
-# In a portfolio the first descent leads for so many evaluations per variable. It then rests for one
-# stencil, so that SQP gets its turn.
-LEAD_PER_AXIS = 60
-# From about 18 variables on, a model has too few points to be quadratic, and quasi-Newton updates
-# learn curvature sooner. The lead then falls along these points (variables, evaluations for each).
-LEADS = (17, 22, 36, 60), (LEAD_PER_AXIS, 10, 10, 0)
+# In a portfolio the first descent leads for some evaluations per variable, and then rests for one
+# stencil, so that SQP gets its turn. These are numbers of variables, and the lead at each. It falls
+# where a model has too few points to be quadratic, and again where a fit takes too long.
+LEADS = (17, 22, 60, 120), (60, 10, 10, 0)
+# The terms of a fit or a worst case are nearly linear, so their models need few points.
+LEADS_ON_TERMS = (100, 400), (60, 0)
 # Past a horizon its weight fades by this power of the evaluations, as each step costs milliseconds.
 HORIZON, HORIZON_PER_AXIS, FADING = 1500, 150, 3
 # After the pause, each random start that has come to the best point lowers it by this factor.
@@ -50,9 +50,8 @@ class Multistart(Searcher):
         self._rounding = np.zeros(self._space.dimension)
         self._record = context.best
         size = self._space.dimension
-        # Terms are nearly linear, so their models are good with few points at any size.
-        per_axis = np.interp(size, *LEADS) if not has_terms(context.archive.goal) else LEAD_PER_AXIS
-        self._lead = float(per_axis) * (size + 1)
+        leads = LEADS_ON_TERMS if has_terms(context.archive.goal) else LEADS
+        self._lead = float(np.interp(size, *leads)) * (size + 1)
         self._paused_at = None if self._lead > size + 1 else context.archive.nfev
         self._restarts = Restarts(context)
 
