@@ -177,7 +177,7 @@ class Front(Generic[R]):
         if self.nearest is not None:
             return ["The front is empty. This is the nearest miss.", *self.nearest.blocks()]
         counts = f"{counted(self.nfev, 'evaluation')}, {self.failures:,} failed, seed {self.seed}"
-        head = f"{self.message}\n{counted(len(self), 'design')} on the front ({counts})"
+        head = f"{self.message}\n({counts})"
         if not len(self):
             return [head]
         return [head, table.short(self.names, self.fun * self._signs, self.__getitem__)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
+from cof.models.features import Kinds
 from cof.searches.neighbourhood.moves import Moves
 
 # Mutations are log-uniform from this share of the radius to all of it.
@@ -25,11 +26,12 @@ class Breeder:
 
     def __init__(self, context: Context) -> None:
         self._space, self._rng = context.space, context.rng
-        self.moves = Moves(self._space, self._rng)
+        self.kinds = Kinds(self._space)
+        self._moves = Moves(self.kinds, self._rng)
 
     def valid(self, unit: Floats) -> Floats:
         """The coordinates of the points that these stand for."""
-        return self.moves.snapped(unit) if self._space.stepped.any() else unit
+        return self.kinds.snapped(unit) if self._space.stepped.any() else unit
 
     def children(
         self, parents: Floats, centres: Floats, radii: Floats, others: Floats, count: int
@@ -38,7 +40,7 @@ class Breeder:
 
         Half lie on the line to another parent or to one of the `others`, and half are mutants.
         """
-        rng, discrete = self._rng, self.moves.discrete
+        rng, discrete = self._rng, self.kinds.discrete
         mates = np.vstack([parents, others[rng.integers(len(others), size=len(parents))]])
         rows = rng.integers(len(parents), size=count)
         parents, centres, radii = parents[rows], centres[rows], radii[rows]
@@ -56,7 +58,7 @@ class Breeder:
         children = self.valid(np.where(self._space.ordered, moved, parents))
         if discrete.any():
             changed = rng.random(count) < max(discrete.mean(), _LEAST_CHOICES)
-            children[changed] = self.valid(self.moves.neighbours(children[changed], numbers=False))
+            children[changed] = self.valid(self._moves.neighbours(children[changed], numbers=False))
         return children, rows
 
     def strangers(self, leaders: Floats, count: int) -> Floats:
@@ -64,8 +66,8 @@ class Breeder:
         rng, size = self._rng, self._space.dimension
         unit = leaders[rng.integers(len(leaders), size=count)]
         redrawn = (rng.random(unit.shape) < 1.0 / size) & self._space.ordered
-        if self.moves.discrete.any():
-            unit = self.moves.neighbours(unit, numbers=True)
+        if self.kinds.discrete.any():
+            unit = self._moves.neighbours(unit, numbers=True)
         else:
             redrawn[np.arange(count), rng.integers(size, size=count)] = True
         redrawn |= rng.random((count, 1)) < _ANYWHERE

@@ -11,6 +11,8 @@ from cof.core.limits import Limits
 _ON_EQUALITIES = np.log(0.3)
 # One that is predicted to miss them is only a start for a step.
 _OFF_EQUALITY = -10.0
+# The odds of failure halfway to one. Gains lure points outwards, where most fail.
+_ODDS_HALFWAY = 5.0
 # The logarithm of a gain that is smaller than any that can be measured.
 _NO_GAIN = -30.0
 
@@ -34,11 +36,12 @@ def log_feasible(constraints: Floats, errors: Floats, slack: Floats, limits: Lim
 def log_working(points: Floats, distances: Floats, failures: Floats) -> Floats | float:
     """That the simulator gives values at points which are so far from where it has.
 
-    Whichever is nearer, a success or a failure, is much the likelier to be repeated.
+    It falls with the distance from a success, relative to that from a failure.
     """
     if not len(failures):
         return 0.0
-    return np.asarray(-np.log1p((distances / (cdist(points, failures).min(axis=1) + 1e-12)) ** 4))
+    ratios = distances / (cdist(points, failures).min(axis=1) + 1e-12)
+    return np.asarray(-np.log1p(_ODDS_HALFWAY * ratios**4))
 
 
 def scores(gains: Floats, log_chances: Floats) -> Floats:

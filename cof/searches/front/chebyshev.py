@@ -45,8 +45,14 @@ def step(
     if not space.ordered.any():
         return start
     problem = Subproblem.of(model, limits, region, domain.holding(~space.ordered, start))
-    found = problem.solve(start=start)
-    return (rounding.dive(problem, found, space) if space.stepped[space.ordered].any() else found).x
+    found, domain = problem.solve(start=start), problem.domain
+    if space.stepped[space.ordered].any():
+        found = rounding.dive(problem, found, space)
+        domain = domain.holding(space.stepped, found.x)
+    if found.consistent and limits.excess(found.outputs).any():
+        # A few iterations leave a long step just off a curved limit, where it would be worthless.
+        found = Subproblem.of(model, limits, region._replace(centre=found.x), domain).project(0.0)
+    return found.x
 
 
 @final

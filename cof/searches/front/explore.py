@@ -17,7 +17,6 @@ from cof.searches.front import chance
 from cof.searches.front.breeding import Breeder
 from cof.searches.front.gain import Gain
 from cof.searches.front.samples import Samples
-from cof.searches.neighbourhood.features import features
 
 # An objective is hoped to be so many standard errors better than expected.
 OPTIMISM = 1.5
@@ -65,7 +64,7 @@ class Explorer:
     def _features(self, unit: Floats) -> Features:
         if self._space.ordered.all():
             return Features.of(unit)
-        return Features(*features(unit, self._space, self._breeder.moves))
+        return self._breeder.kinds.features(unit)
 
     def _fitted(self, key: int, known: Features, outputs: Floats) -> GaussianProcess:
         self._processes[key] = GaussianProcess(known, outputs, before=self._processes.get(key))

@@ -40,7 +40,7 @@ class Trial(NamedTuple):
         objectives: as predicted.
         gain: by which it was chosen.
         stride: if a local model chose it.
-        samples: while nothing is feasible, those from which it was chosen.
+        samples: those from which it did.
     """
 
     point: Floats
@@ -80,11 +80,11 @@ class Planner:
         turn: Turn = "advance" if trial.stride else "explore"
         relative = gained / (trial.gain.volume + gained + 1e-300)
         self._yields[turn] += (1.0 - MEMORY) * (relative - self._yields[turn])
-        if trial.stride:
-            constraints = None if values.failed[0] else values.outputs[0, 1:]
+        if trial.stride and (samples := trial.samples):
+            constraints = None if values.failed[0] else samples.signed(values.outputs[0, 1:])
             success = gained > max(SUCCESS * trial.gain(trial.objectives[None]).item(), 0.0)
-            if trial.samples and constraints is not None:
-                success = trial.samples.miss(constraints) < NEARER * trial.samples.misses.min()
+            if constraints is not None and not len(samples.front):
+                success = bool(samples.miss(constraints) < NEARER * samples.misses.min())
             end = self._context.space.to_unit(point[None])[0]
             self._trust.learn(trial.stride, end, constraints, success=success)
 
@@ -129,7 +129,7 @@ class Planner:
         )
         length = np.abs(pool.unit[row] - anchor)[context.space.ordered].max(initial=0.0)
         stride = Stride(anchor, length, pool.distances[row], constraints)
-        return Trial(found[1], objectives, gain, stride, None if len(samples.front) else samples)
+        return Trial(found[1], objectives, gain, stride, samples)
 
     def _centre(self, samples: Samples, gain: Gain) -> int:
         """A member of the front, drawn by its share of the directions and so of the gaps."""

@@ -25,7 +25,7 @@ class Samples:
         rows: theirs in the archive.
         unit: their coordinates.
         objectives: `(k, width)`.
-        outputs: their objectives, then their constraints.
+        outputs: their objectives, then their `signed` constraints.
         limits: the constraints'.
         spreads: a typical difference in each output, which is never 0.
         misses: how far each is from feasible, in those spreads.
@@ -40,8 +40,9 @@ class Samples:
         self.unit, self.failures = unit[rows], unit[failed]
         self.objectives: Floats = archive.terms[rows]
         self.width: int = self.objectives.shape[1]
-        self.outputs = np.hstack([self.objectives, archive.outputs[rows, 1:]])
-        self.limits = Limits.of(archive.values(rows[:1]))
+        self.limits, constraints = Limits.of(archive.values(rows[:1])), archive.outputs[rows, 1:]
+        self._floors = _floors(constraints) * np.isinf(self.limits.lower)
+        self.outputs = np.hstack([self.objectives, self.signed(constraints)])
         self.spreads = _spreads(self.outputs)
         self.misses = self.miss(self.outputs[:, self.width :])
         self.front = front_rows(self.objectives, archive.violation[rows])
@@ -51,6 +52,10 @@ class Samples:
     def of(archive: Archive) -> "Samples | None":
         """`None` until an evaluation has given values."""
         return None if archive.failed.all() else Samples(archive)
+
+    def signed(self, constraints: Floats) -> Floats:
+        """Constraints as they are modelled: one that only ever reaches 0 is below it when met."""
+        return np.where(constraints == 0.0, self._floors, constraints)
 
     def miss(self, constraints: Floats) -> Floats:
         """How far constraints `(..., p + q)` are from their limits, in all."""
@@ -64,6 +69,15 @@ class Samples:
         ahead = non_dominated(self.objectives[np.append(self.front, latest)])[len(self.front) :]
         nearest = self.misses[latest[ahead]].argsort(kind="stable")[:NEAR_MISSES]
         return np.append(latest[ahead][nearest], self.front)
+
+
+def _floors(constraints: Floats) -> Floats:
+    """For a pass or fail check, or a violation that is cut off at 0, minus its least miss.
+
+    A model then changes sign between the points that pass and those that do not.
+    """
+    least = constraints.min(axis=0, where=constraints > 0.0, initial=np.inf)
+    return np.where(constraints.min(axis=0) == 0.0, -np.where(least < np.inf, least, 1.0), 0.0)
 
 
 def _spreads(outputs: Floats) -> Floats:
