@@ -142,7 +142,7 @@ def resolved(step: Sequence[str], base: Path, own: set[str]) -> list[str]:
         found = f"./{name}"
     else:
         found = None if os.path.dirname(program) else shutil.which(program) and program
-        found = found or shutil.which(located(program, base))
+        found = found or shutil.which(str(located(program, base)))
         found = found or (sys.executable if program in ("python", "python3") else None)
     if found is None:
         hint = ""
@@ -157,7 +157,12 @@ def resolved(step: Sequence[str], base: Path, own: set[str]) -> list[str]:
         if word.lower().endswith(_SCRIPTS) and Path(word).as_posix() not in own:
             if (script := located(word, base)).is_file():
                 arguments[place] = str(script)
-            elif place == 0 and "{{" not in word:
+            elif "{{" not in word and all(map(_is_switch, arguments[:place])):
                 raise ValueError(f"command: there is no script {script}")
             break
     return [found, *arguments]
+
+
+def _is_switch(word: str) -> bool:
+    """Whether it is an interpreter's option such as `-u`, so that the script must come next."""
+    return len(word) == 2 and word.startswith("-") and word not in ("-c", "-e", "-o")

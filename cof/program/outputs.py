@@ -16,6 +16,7 @@ from cof.program.printed import Missing
 from cof.program.structured import by_column, by_key
 
 _WAYS = ("after", "pattern", "column", "key", "expression")
+_REACH, _FIELD = 2000, 200  # characters from a text to its numbers, and that each may take
 _TRUTHS = {"true": True, "false": False}
 # What a program prints where the number should stand. The next number is another quantity's.
 _NO_RESULT = re.compile(r"\b(fail(ed|ure)?|error|undefined|none|null|not|n/a)\b", re.IGNORECASE)
@@ -134,12 +135,13 @@ def _words(text: str) -> str:
 
 
 def _following(match: re.Match[str], count: int) -> list[float]:
-    text, start = match.string, match.end()
-    numbers = list(islice(printed.found(text, start), int(count)))
+    end = match.string.find("\n", match.end() + _REACH + _FIELD * int(count))
+    text = match.string[match.end() : end if end > 0 else None]
+    numbers = list(islice(printed.found(text), int(count)))
     if len(numbers) < count:
         raise Missing(f"{len(numbers)} of {count} numbers follow {match[0]!r}")
-    own, _, below = text[start : numbers[0].start()].partition("\n")
-    line = text[start : start + 200].partition("\n")[0].rstrip()
+    own, _, below = text[: numbers[0].start()].partition("\n")
+    line = text[:200].partition("\n")[0].rstrip()
     unanswered = "=" in match[0] + own and re.search("[a-zA-Z]", below)
     if unanswered or _NO_RESULT.search(own) or line.endswith("failed!"):
         raise Missing(f"no value follows in {(match[0] + line)!r}")

@@ -23,9 +23,9 @@ class Missing(ValueError):
     """An output is not where it should be."""
 
 
-def found(text: str, start: int = 0) -> Iterator[re.Match[str]]:
+def found(text: str) -> Iterator[re.Match[str]]:
     """The places of the numbers in a text."""
-    return _NUMBER.finditer(text, start)
+    return _NUMBER.finditer(text)
 
 
 def value(match: re.Match[str]) -> float:
