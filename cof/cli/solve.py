@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 
 import attrs
@@ -11,6 +12,7 @@ from cof.cli.models import Models, is_problem_file
 from cof.cli.reply import Exit, Reply, strict_json
 from cof.cli.supervision import conclude, program_settings
 from cof.core.choices import plain
+from cof.core.goals import Several, Squares
 from cof.methods import PRESETS, resolve
 from cof.program.keys import Entries, picked
 from cof.program.problem_file import read_file
@@ -86,10 +88,22 @@ def _start(text: str) -> object:
 
 
 def fields(result: Result) -> dict[str, object]:
-    """The result's attributes by name."""
+    """The result's attributes by name, with its front or fit if it has one."""
     public = attrs.asdict(result, recurse=False, filter=lambda f, _: "internal" not in f.metadata)
+    goal = result.dataset.goal if result.dataset else None
+    if isinstance(goal, Several):
+        public["front"] = [
+            _variables(design) | {name: design[name] for name in goal.names}
+            for design in result.front
+        ]
+    elif isinstance(goal, Squares) and math.isfinite(result.fun):
+        public["fit"] = attrs.asdict(result.fit, recurse=False)
     return public | {
-        "variables": {name: plain(value) for name, value in result.variables.items()},
+        "variables": _variables(result),
         "constraints": [row._asdict() | {"stderr": row.stderr} for row in result.constraints],
         "history": [row._asdict() for row in result.history],
     }
+
+
+def _variables(result: Result) -> dict[str, object]:
+    return {name: plain(value) for name, value in result.variables.items()}

@@ -1,7 +1,8 @@
 """Asking for experiments and telling their results, by sheets, over any number of days."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,13 +38,16 @@ class Repeats(NamedTuple):
     replicates: int
 
 
-def started(file: ProblemFile) -> Run:
+@contextmanager
+def started(file: ProblemFile) -> Iterator[Run]:
     """The file's run, as far as its journal has come."""
     settings = picked(file.settings, "seed", "x0", "max_evals", "max_time", "target", "checkpoint")
     settings |= picked(file.settings, "patience", "ftol")
     algorithm = resolve(file.settings.get("method", "auto"))
     known = [_known(file, path) for path in file.settings["known"]]
-    return algorithm.start(file.problem, known=known or None, asynchronous=True, **settings)
+    with algorithm.start(file.problem, known=known or None, asynchronous=True, **settings) as run:
+        yield run
+        run.stop("it awaits the next sheet")
 
 
 def _known(file: ProblemFile, path: Path) -> Path | tuple[Floats, list[Outputs | Failure]]:

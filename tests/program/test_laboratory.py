@@ -46,7 +46,7 @@ def tell(home, command):
 
 def test_a_sheet_goes_out_and_comes_back_in_parts(command, tell):
     code, out, _ = command("ask lab.toml -n 8")
-    header, *rows = csv.reader(io.StringIO(out))
+    _, *rows = csv.reader(io.StringIO(out))
     assert code == 0 and out.startswith(HEADER) and len(set(map(tuple, rows))) == 8
     assert all(int(r[0]) * float(r[1]) <= 300 and r[3:] == ["", ""] for r in rows)
 

@@ -191,8 +191,7 @@ def test_a_run_stops_if_the_first_all_fail_alike_and_goes_on_once_mended(home, w
     assert code == 2 and "failed in the same way" in err and "no licence for job" in err
     assert len(calls(home)) == 6
     write()
-    code, out, _ = command("solve p.toml --json")
-    assert code == 0 and calls(home).count("0.5 0.5") == 2
+    assert command("solve p.toml --max-evals 14")[0] == 0 and calls(home).count("0.5 0.5") == 2
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_a_timeout_leaves_no_process(home):
     script = f"(sleep 60 & echo $! > '{home}/pids'); sleep 60 & echo $! >> '{home}/pids'; wait"
     if not shutil.which("sh"):
         pytest.skip("needs a shell")
-    with pytest.raises(cof.Failure, match="sh was ended at the timeout of 1.5 s"):
+    with pytest.raises(cof.Failure, match=r"sh was ended at the timeout of 1.5 s"):
         Program(["sh", "-c", script], Y, timeout=1.5)({"a": 1})
     pids = [int(pid) for pid in (home / "pids").read_text().split()]
     alive = [p for p in psutil.process_iter(["status"]) if p.pid in pids]

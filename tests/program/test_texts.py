@@ -47,7 +47,7 @@ def test_arithmetic(text, value):
     ids=lambda text: text[:20],
 )
 def test_nothing_but_arithmetic(text):
-    with pytest.raises(ValueError, match="arithmetic|no function|one argument"):
+    with pytest.raises(ValueError, match=r"arithmetic|no function|one argument"):
         Expression(text, VALUES)
 
 
