@@ -30,6 +30,7 @@ _OTHER_NAMES = {
 _SYNONYMS = {"minimise": "minimize", "maximise": "maximize", "journal": "checkpoint"}
 # Outside quotes and comments: what a word processor, Python or Fortran would have written.
 _SLIPS = re.compile(
+    r"(?P<fence>(?m:^```.*))|"
     r"""(?P<kept>"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#.*)|[\u201c\u201d](?P<quoted>.*?)[\u201c\u201d]"""
     r"|(?P<space>[^\S\n])|(?P<minus>\u2212)|(?P<truth>(?i:\b(true|false)\b))|(?P<comma>,(?=\s*\}))"
     r"|(?P<point>(?<![\w.])(?=\.\d)|(?<=\d\.)(?![\w.]))"
@@ -69,6 +70,7 @@ def _mended(match: re.Match[str]) -> str:
         "minus": "-",
         "truth": match[0].lower(),
         "comma": "",
+        "fence": "",
         "point": "0",
     }
     return mends.get(match.lastgroup or "", match[0])

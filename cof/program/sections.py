@@ -100,11 +100,11 @@ def read_objective(table: object, base: Path) -> tuple[Aim, bool, list[str]]:
             f"got {brief(aim)}"
         )
     for key in ("data", "sigma"):
-        if isinstance(form.get(key), dict):
+        if isinstance(given := form.get(key), dict | str):
             with within(key):
-                source = entries(form[key], ("file", "column"))
-                if len(source) < 2:
-                    raise ValueError("it needs a file and a column")
+                source = entries(given, ("file", "column")) if isinstance(given, dict) else {}
+                if source.keys() != {"file", "column"}:
+                    raise ValueError('write numbers, or { file = "data.csv", column = "y" }')
                 form[key] = read_column(located(source["file"], base), str(source["column"]))
     return SumOfSquares(form["fit"], **picked(form, *_FIT)), maximize, [form["fit"]]
 

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple, final
@@ -16,6 +17,7 @@ from cof.sheets.writing import as_text
 
 TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 _BLANKS = {"", "-", "\u2014", "?", "na", "n/a", "n.a.", "#n/a", "null", "none", "pending", "tbd"}
+_NEGATIVE = re.compile(r"^\((\d.*)\)$|^(\d.*)-$")  # as accountants write it
 _FAILURES = ("failed", "fail", "failure", "nan")
 
 
@@ -42,7 +44,7 @@ def content(cell: object, unit: str) -> Content:
     if number := numeral(cell):
         return number
     text = folded(cell)
-    if number := numeral(text.removesuffix(unit).rstrip()):
+    if number := numeral(_NEGATIVE.sub(r"-\1\2", text.removesuffix(unit).rstrip())):
         return number
     if text in _BLANKS:
         return None
@@ -87,5 +89,5 @@ class Labels:
 
 def _keys(text: str) -> list[object]:
     """Ways to recognise a label, from the strictest on."""
-    number = numeral(loose := folded(text))
+    number = numeral(loose := folded(text).rstrip("."))
     return [text, ("stripped", text.strip()), ("folded", loose), number.value if number else loose]

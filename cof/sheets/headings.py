@@ -52,6 +52,8 @@ def find_header(candidates: Sequence[Grid], names: Sequence[str], extra: Sequenc
                 break
             if any(cells) and (nearest is None or len(header.columns) > len(nearest.columns)):
                 nearest = header
+        if complete and grid.separator == "," and len(complete[0].cells) == 1:
+            complete.clear()  # In a lone column, a comma is the decimal mark.
         if complete and grid.separator:
             break
     if len(complete) > 1:

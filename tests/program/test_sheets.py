@@ -72,6 +72,7 @@ VARIANTS = {
     ),
     "a total": f"run,{HEAD}\nmax,{ONE}\n2,{TWO}\nTotal,155.5,1225.5,,61.4,0.5\nmean,1,1,,1,1",
     "remarks": f"{HEAD}\n{ONE}\n2 more on Monday\n{HEAD}\n{TWO}\nsigned: K",
+    "an accountant": CLEAN.replace("-1.5", "(1.5)").replace("water", "water."),
     "typography": CLEAN.replace("-1.5", "\u22121.5").replace("70", "\uff17\uff10"),
 }
 
