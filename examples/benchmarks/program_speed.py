@@ -2,8 +2,8 @@
 
     python examples/benchmarks/program_speed.py
 
-The peer is a bare loop that starts the same program and does nothing else. The method is `de`, whose
-own cost is next to nothing. Times are CPU seconds, with those of child processes, and wall seconds.
+The peer is a bare loop that only starts the same program. The method is `de`, whose own cost is
+next to nothing. Times are CPU seconds, with those of child processes, and wall seconds.
 """
 
 import contextlib
