@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cof.cli.reply import Exit, Reply, strict_json
-from cof.cli.supervision import short
+from cof.cli.supervision import short, strays
 from cof.core.choices import plain
 from cof.core.text import aligned, printable, shown
 from cof.methods import resolve
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> Reply:
             parts.append(f"A laboratory, whose sheets have the columns {', '.join(header)}.")
             return Reply(strict_json(report) if arguments.json else "\n\n".join(parts))
 
-        remove(folder := Path(file.folders.root or "", "check"))
+        remove(folder := Path(file.folders.root or "", "cof-check"))
         folder.mkdir(parents=True)
         filled = job.filled(variables)
         parts += [_excerpt(job, name, text) for name, text in filled.templates.items()]
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> Reply:
         if fault is None:
             session.tell([{name: one.value for name, one in found.items()}], points=point)
             fault = "an output is not a finite number" if session.result.failures else None
-    verdict = f"The point failed: {fault}" if fault else "All outputs were found."
+    verdict = f"The point failed: {fault}{strays(file)}" if fault else "All outputs were found."
     parts.append("\n".join(map(printable, [*verdict.split("\n"), f"See {short(folder)}."])))
     outputs = {name: one._asdict() for name, one in found.items()}
     report |= {**filled._asdict(), "outputs": outputs, "error": fault, "folder": str(folder)}

@@ -11,6 +11,7 @@ from cof.core.text import counted, printable
 from cof.journal.reading import read_journal
 from cof.program.folders import remove
 from cof.program.keys import Entries
+from cof.program.outputs import file_of
 from cof.program.problem_file import ProblemFile
 from cof.result import Result
 
@@ -79,13 +80,25 @@ def conclude(file: ProblemFile, result: Result, failures: Failures) -> None:
     if failures.cause or (reasons and result.failures == result.nfev):
         cause = failures.cause or f"every evaluation failed, the last so: {reasons[-1]}"
         place = "".join(f"\nIts folder is {short(folder)}" for folder in kept["failed"][-1:])
-        raise ValueError("\n".join(map(printable, (cause + place).split("\n"))))
+        raise ValueError("\n".join(map(printable, (cause + strays(file) + place).split("\n"))))
     examples = {_kind(reason): reason.partition("\n")[0] for reason in reasons}
     for kind, count in Counter(map(_kind, reasons)).most_common(3):
         remark(f"{count:,} failed: {printable(examples[kind])}")
     if len(best := kept["best"]) == 1:
         remark(f"the best evaluation's files are in {short(best[0])}")
     remark(f"all evaluations are in {short(file.settings['checkpoint'])}; see cof show")
+
+
+def strays(file: ProblemFile) -> str:
+    """A line on an argument that names a file which the program cannot see, or nothing."""
+    assert file.job is not None
+    recipe = file.job.recipe
+    own = {one.name for one in (*recipe.templates, *recipe.files)}
+    own |= {str(file_of(output)) for output in recipe.outputs.values()}
+    for word in (word for step in recipe.commands for word in step[1:]):
+        if os.path.isfile(file.path.parent / word) and not (word in own or os.path.isabs(word)):
+            return f"\nIf the program reads {word}, add that to files: it runs in a new folder."
+    return ""
 
 
 def short(path: str | Path) -> str:
@@ -105,4 +118,5 @@ def _reasons(result: Result, start: int) -> list[str]:
 def _kind(reason: str) -> str:
     """A reason's first and last line, without the numbers that differ from point to point."""
     lines = reason.split("\n")
-    return lines[0] + re.sub(r"[-+.\d]+", "", lines[-1]) * (len(lines) > 1)
+    cause, _, detail = lines[0].partition(": ")
+    return cause + re.sub(r"[-+.\d]+(e[-+]?\d+)?", "", detail + lines[-1] * (len(lines) > 1))

@@ -19,7 +19,7 @@ Command = str | Sequence[StrPath | float] | Sequence[Sequence[StrPath | float]]
 # So much is held in memory, and travels to workers that cannot see the files.
 CARRIED_BYTES = 20_000_000
 
-_SCRIPTS = (".py", ".sh", ".jl", ".r", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar", ".ps1")
+_SCRIPTS = (".py", ".sh", ".jl", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar", ".awk")
 _SHELL_WORDS = {"<", ">", ">>", "2>", "2>&1", "|", "&&", "||"}
 
 
@@ -104,7 +104,7 @@ def inputs(key: str, paths: StrPath | Iterable[StrPath], base: Path) -> Iterator
 def located(path: StrPath, base: Path) -> Path:
     """The absolute path of one that is relative to `base`, and may have Windows's separators."""
     text = os.path.expanduser(os.fspath(path))
-    if not (base / text).exists():
+    if not os.path.exists(base / text):
         text = text.replace("\\", "/")
     return Path(os.path.abspath(base / text))
 
@@ -154,15 +154,23 @@ def resolved(step: Sequence[str], base: Path, own: set[str]) -> list[str]:
             f"command: the program {program!r} is neither on the PATH nor in {base}.{hint}"
         )
     for place, word in enumerate(arguments):
-        if word.lower().endswith(_SCRIPTS) and Path(word).as_posix() not in own:
-            if (script := located(word, base)).is_file():
-                arguments[place] = str(script)
-            elif "{{" not in word and all(map(_is_switch, arguments[:place])):
-                raise ValueError(f"command: there is no script {script}")
-            break
+        if "{{" in word or "\n" in word or Path(word).as_posix() in own:
+            continue
+        script = word.lower().endswith(_SCRIPTS)
+        # What `srun` or `mpirun` starts, and what lies outside the folder, is also left in place.
+        if os.path.exists(path := located(word, base)):
+            if script or word.startswith("../") or ("/" in word and shutil.which(path)):
+                arguments[place] = str(path)
+        elif script and all(map(_is_switch, arguments[:place])):
+            raise ValueError(f"command: there is no script {path}")
     return [found, *arguments]
 
 
 def _is_switch(word: str) -> bool:
     """Whether it is an interpreter's option such as `-u`, so that the script must come next."""
     return len(word) == 2 and word.startswith("-") and word not in ("-c", "-e", "-o")
+
+
+def is_script(path: str) -> bool:
+    """Whether this is a file that is named like a script."""
+    return path.lower().endswith(_SCRIPTS) and os.path.isfile(path)

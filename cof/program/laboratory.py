@@ -116,9 +116,8 @@ def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
     Each stored row answers for one row of the sheet, so equal replicates within a sheet all count.
     """
     path = file.settings["checkpoint"]
-    if not path.exists():
+    if not (path.exists() and len(journal := read_journal(path))):
         return Repeats(list(range(len(sheet.points))), 0)
-    journal = read_journal(path)
     stored = [
         (point, None if failed else outputs)
         for point, failed, outputs in zip(journal.x, journal.failed, journal.extras, strict=True)
@@ -146,10 +145,14 @@ def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
 def _key(
     point: Floats, outputs: Mapping[str, object] | None, names: Sequence[str]
 ) -> tuple[Hashable, Hashable]:
-    def rounded(numbers: object) -> tuple[str, ...]:
-        return tuple(f"{one + 0.0:.{_DIGITS}g}" for one in np.ravel(np.asarray(numbers)).tolist())
+    numbers: list[float] = []
+    for value in [outputs.get(name, ()) for name in names] if outputs else ():
+        numbers += [value] if isinstance(value, float) else np.ravel(np.asarray(value)).tolist()
+    return _rounded(point.tolist()), outputs and _rounded(numbers)
 
-    return rounded(point), outputs and tuple(rounded(outputs.get(name, ())) for name in names)
+
+def _rounded(numbers: list[float]) -> str:
+    return " ".join([f"{number + 0.0:.{_DIGITS}g}" for number in numbers])
 
 
 def _finite(outputs: Outputs | None) -> bool:

@@ -16,7 +16,7 @@ from cof.core.choices import plain
 from cof.problems.outcome import Failure
 from cof.problems.point import Point
 from cof.program.folders import Folders, remove
-from cof.program.inputs import Command, StrPath, digest, inputs, located, resolved, steps
+from cof.program.inputs import Command, StrPath, digest, inputs, is_script, located, resolved, steps
 from cof.program.job import Job, Outputs, Recipe
 from cof.program.outputs import Output, file_of
 
@@ -104,12 +104,8 @@ class Program:
         self._folders = Folders(None if folder is None else located(folder, home))
         self._job: Job | None = None
         self._judge: Judge | None = None
-        scripts = [
-            Path(now)
-            for step, found in zip(given, commands, strict=True)
-            for word, now in zip(step[1:], found[1:], strict=True)
-            if word != now
-        ]
+        words = [word for step in commands for word in step if os.path.isabs(word)]
+        scripts = [Path(word) for word in words if is_script(word)]
         self.fingerprint = {
             "the command": digest(repr((given, stdin, self._recipe.environment)).encode()),
             **{f"the script {path.name}": digest(path.read_bytes()) for path in scripts},

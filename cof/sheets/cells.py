@@ -33,6 +33,8 @@ Content = Numeral | bool | Failed | list[float] | None
 
 def content(cell: object, unit: str) -> Content:
     """What a cell holds, in a column with this unit. A ValueError says why it is no number."""
+    if isinstance(cell, str) and (number := numeral(cell)):
+        return number
     if isinstance(cell, bool | np.bool_):
         return bool(cell)
     if isinstance(cell, numbers.Real | Decimal):
@@ -41,8 +43,6 @@ def content(cell: object, unit: str) -> Content:
         return [float(item) for item in np.ravel(cell)]
     if not isinstance(cell, str):
         raise ValueError(f"it must be a number, got the {type(cell).__name__} {cell}")
-    if number := numeral(cell):
-        return number
     text = folded(cell)
     if number := numeral(_NEGATIVE.sub(r"-\1\2", text.removesuffix(unit).rstrip())):
         return number
@@ -71,16 +71,18 @@ class Labels:
 
     def __init__(self, labels: Sequence[object]) -> None:
         self._texts = [str(plain(label)) for label in labels]
+        self._exact = {text: place for place, text in enumerate(self._texts)}
         self._places: dict[object, set[int]] = {}
         for place, text in enumerate(self._texts):
-            for key in (*_keys(text), *_keys(as_text(text))[1:], ("written", as_text(text))):
+            for key in (*_keys(text), *_keys(as_text(text))):
                 self._places.setdefault(key, set()).add(place)
 
     def index(self, cell: object) -> int:
         """The place of the label that the cell holds."""
-        text = str(plain(cell))
-        exact, *loose = _keys(text)
-        for key in (exact, ("written", text), *loose):
+        text = cell if isinstance(cell, str) else str(plain(cell))
+        if text in self._exact:
+            return self._exact[text]
+        for key in _keys(text):
             if len(places := self._places.get(key, set())) == 1:
                 return min(places)
         hint = suggestion(text, self._texts)
@@ -90,4 +92,4 @@ class Labels:
 def _keys(text: str) -> list[object]:
     """Ways to recognise a label, from the strictest on."""
     number = numeral(loose := folded(text).rstrip("."))
-    return [text, ("stripped", text.strip()), ("folded", loose), number.value if number else loose]
+    return [("stripped", text.strip()), ("folded", loose), number.value if number else loose]
