@@ -1,17 +1,18 @@
 """Running one command to its end, or ending it with all that it has started."""
 
+import math
 import os
 import signal
 import subprocess
 import threading
-import time
 import uuid
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import final
 
 from cof.problems.outcome import Failure
+from cof.workers.awake import AwakeClock
 from cof.workers.process_tree import Tree
 
 STDOUT, STDERR = "cof-stdout.txt", "cof-stderr.txt"
@@ -82,16 +83,15 @@ class Session:
         return ProgramFailure("\n".join([cause, *lines]))
 
     def _watch(self, tree: Tree, ended: threading.Event) -> None:
-        limit, over = self._timeout or float("inf"), False
-        while not (over or self._verdict):
-            before = time.monotonic()
-            over = ended.wait(max(0.0, min(_TICK_SECONDS, limit - self._seconds)))
-            # A longer tick is time for which the whole job was suspended.
-            self._seconds += min(time.monotonic() - before, 4 * _TICK_SECONDS)
-            if not over and self._seconds >= limit:
-                self._verdict = f"was ended at the timeout of {limit:g} s"
-            elif sum(_size(self._folder / log) for log in (STDOUT, STDERR)) > MAX_OUTPUT_BYTES:
-                self._verdict = f"printed more than {MAX_OUTPUT_BYTES // 10**6} MB"
+        limit, before, over = self._timeout or math.inf, self._seconds, False
+        with closing(AwakeClock(limit)) as clock:
+            while not (over or self._verdict):
+                over = ended.wait(min(_TICK_SECONDS, limit - self._seconds))
+                self._seconds = before + clock.seconds()
+                if not over and self._seconds >= limit:
+                    self._verdict = f"was ended at the timeout of {limit:g} s"
+                elif sum(_size(self._folder / log) for log in (STDOUT, STDERR)) > MAX_OUTPUT_BYTES:
+                    self._verdict = f"printed more than {MAX_OUTPUT_BYTES // 10**6} MB"
         if self._verdict:
             tree.end()
 
