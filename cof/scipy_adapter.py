@@ -61,7 +61,7 @@ def scipy_method(
     space = read_bounds(bounds, settings.get("integrality"))
     if len(x0) != len(space.names):
         raise ValueError(f"x0 has {len(x0)} variables, but bounds has {len(space.names)}")
-    start = space._levels.nearest(from_single(x0, np.array(x0, np.float64, ndmin=2), space._levels))
+    start = space.levels.nearest(from_single(x0, np.array(x0, np.float64, ndmin=2), space.levels))
 
     result = minimize(
         (lambda x: fun(x, *args)) if args else fun,

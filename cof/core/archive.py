@@ -9,10 +9,12 @@ from typing import Literal, final
 import numpy as np
 from numpy.typing import NDArray
 
+from cof.core import renamed
 from cof.core.arrays import Bools, Floats, G, Indices
 from cof.core.dataset import Dataset
-from cof.core.goals import SCALAR, Goal
+from cof.core.goals import SCALAR, Goal, as_goal
 from cof.core.history import History
+from cof.core.internal import internal
 from cof.core.rows import Rows, keys, resized
 from cof.core.space import Space
 from cof.core.values import Values
@@ -46,12 +48,12 @@ class Archive:
         goal: Goal = SCALAR,
         pending: Callable[[], Floats] | None = None,
     ) -> None:
-        self._space, self._maximize, self._noisy, self._goal = space, maximize, noisy, goal
+        self._space, self._maximize, self._noisy, self._goal = space, maximize, noisy, as_goal(goal)
         self._rows = Rows(space)
         self._pending = pending or (lambda: np.empty((0, len(space.names))))
         self._ruled_out = deque[bytes](maxlen=_RULED_OUT_KEPT)
         self._askers = itertools.count(1)
-        self._history = History(maximize=maximize, noisy=noisy)
+        self.history = History(maximize=maximize, noisy=noisy)
         self._unit = _Coordinates(space)
 
     def __len__(self) -> int:
@@ -61,12 +63,12 @@ class Archive:
     @property
     def nfev(self) -> int:
         """The evaluations that count against the budget, dropped ones included."""
-        return self._history.nfev
+        return self.history.nfev
 
     @property
     def best(self) -> tuple[Floats, Values] | None:
         """The best point and its values, feasible first, if any. Under noise, the luckiest."""
-        best = self._history.best
+        best = self.history.best
         return None if best is None else (_read_only(best[0][:]), best[1])
 
     @property
@@ -130,6 +132,7 @@ class Archive:
         self._rows.settle()
         return self._rows.take(np.asarray(rows, dtype=np.intp))
 
+    @internal
     def dataset(self) -> Dataset:
         """A snapshot of the rows, which shares their memory and stays as it is."""
         values, known = self._rows.values(), self.askers == KNOWN
@@ -155,37 +158,44 @@ class Archive:
             for key, row in zip(keys(points), self.find(points).tolist(), strict=True)
         ]
 
-    def _seen_in(self, space: Space) -> "Archive":
+    @internal
+    def seen_in(self, space: Space) -> "Archive":
         """The same archive, with `unit` in the coordinates of another space of the same columns."""
         view = copy.copy(self)
         view._unit = _Coordinates(space)
         return view
 
-    def _add(self, points: Floats, values: Values, askers: Indices | int) -> None:
+    @internal
+    def add(self, points: Floats, values: Values, askers: Indices | int) -> None:
         """Take evaluations that this run has paid for."""
-        before = self._history.best
-        self._history.add(points, values)
-        self._rows.add(points, values, askers, best=self._history.best is not before)
+        before = self.history.best
+        self.history.add(points, values)
+        self._rows.add(points, values, askers, best=self.history.best is not before)
 
-    def _add_earlier(self, points: Floats, values: Values, *, counted: bool) -> None:
+    @internal
+    def add_earlier(self, points: Floats, values: Values, *, counted: bool) -> None:
         """Take evaluations from before the search began."""
         if counted:
-            self._history.add(points, values)
+            self.history.add(points, values)
         else:
-            self._history.consider(points, values)
+            self.history.consider(points, values)
         self._rows.pin(points, values, KNOWN)
 
-    def _rule_out(self, points: Floats) -> None:
+    @internal
+    def rule_out(self, points: Floats) -> None:
         self._ruled_out.extend(keys(points))
 
-    def _new_asker(self) -> int:
+    @internal
+    def new_asker(self) -> int:
         return next(self._askers)
 
-    def _earlier(self) -> int:
+    @internal
+    def earlier(self) -> int:
         """How many of the first rows are from before the search began."""
         return self._rows.pinned
 
-    def _distinct(self) -> int:
+    @internal
+    def distinct(self) -> int:
         return len(self._rows.index())
 
 
@@ -212,3 +222,6 @@ class _Coordinates:
 def _read_only(view: NDArray[G]) -> NDArray[G]:
     view.flags.writeable = False
     return view
+
+
+renamed.keep(Archive, "add add_earlier rule_out new_asker earlier distinct seen_in history")

@@ -153,3 +153,8 @@ class Several:
 Goal = Scalar | Squares | Largest | Several
 
 SCALAR = Scalar()
+
+
+def as_goal(attribute: object) -> Goal:
+    """A problem's `goal`. In a user's subclass that name may mean something else."""
+    return attribute if isinstance(attribute, Goal) else SCALAR

@@ -18,7 +18,7 @@ def miss_scales(values: Values) -> Floats:
     limits = np.abs([label.limit for label in values.labels] or np.zeros(sound.shape[1]))
     # A constraint that never varied is measured by its one value.
     scales = limits, np.ptp(sound, axis=0), np.abs(sound[0])
-    return np.select([scale > 0.0 for scale in scales], scales, default=1.0)
+    return np.asarray(np.select([scale > 0.0 for scale in scales], scales, default=1.0))
 
 
 def answer(values: Values) -> int:

@@ -21,7 +21,7 @@ def lightened(values: Values) -> Values:
     """The values with only those outputs that are one number or word."""
     if values.extras is None:
         return values
-    return values._with_extras([outputs and _small(outputs) for outputs in values.extras])
+    return values.with_extras([outputs and _small(outputs) for outputs in values.extras])
 
 
 @final

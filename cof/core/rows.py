@@ -47,7 +47,7 @@ class Rows:
         self.size = self.pinned = self.drops = 0
         self.model = Values.all_failed(0)
         self.points: Floats = np.empty((0, len(space.names)))
-        self._table: Floats = self.model._table.T
+        self._table: Floats = self.model.table.T
         self._notes = Notes()
         self.violation: Floats = np.empty(0)
         self.ids: Indices = np.empty(0, dtype=np.intp)
@@ -63,11 +63,11 @@ class Rows:
 
     @property
     def outputs(self) -> Floats:
-        return self._table[:, : self.model._ends[1]]
+        return self._table[:, : self.model.ends[1]]
 
     @property
     def terms(self) -> Floats:
-        return self._table[:, 2 * self.model._ends[1] - 1 : -1]
+        return self._table[:, 2 * self.model.ends[1] - 1 : -1]
 
     def values(self) -> Values:
         """The values of all rows, without a copy of their numbers."""
@@ -79,7 +79,7 @@ class Rows:
     def take(self, rows: Indices) -> Values:
         """The numbers of some rows."""
         table = np.ascontiguousarray(self._table[: self.size][rows].T)
-        return self.model._holding(table, None, bool(np.isfinite(table[-1]).all()))
+        return self.model.holding(table, None, bool(np.isfinite(table[-1]).all()))
 
     def add(self, points: Floats, values: Values, askers: Indices | int, *, best: bool) -> None:
         """Take samples, which hold the run's `best` or not."""
@@ -88,7 +88,7 @@ class Rows:
             if front or self._infeasible:
                 self._notes.add_whole(self._added, values.extras)
             values = lightened(values)
-        size = points.nbytes + values._table.nbytes + _BYTES_PER_BATCH
+        size = points.nbytes + values.table.nbytes + _BYTES_PER_BATCH
         self._listed.append(_Listed(self._added, points, values, askers, size))
         self._added += len(points)
         self._listed_bytes += size
@@ -120,11 +120,11 @@ class Rows:
         self._listed, self._listed_bytes, self._best = deque(), 0, None
         values = Values.join([batch.values for batch in listed])
         count = len(values)
-        if values.failure_count < count or values._ends[2] > self.model._ends[2]:
+        if values.failure_count < count or values.ends[2] > self.model.ends[2]:
             self._take_shape(values)
         self._make_room(count)
         start, end = self.size, self.size + count
-        self._table[start:end] = values._shaped_like(self.model)._table.T
+        self._table[start:end] = values.shaped_like(self.model).table.T
         self.violation[start:end] = values.violation
         for first, points, own, askers, _ in listed:
             if own.extras or own.reasons:
@@ -151,11 +151,11 @@ class Rows:
         return [(key in index) + self._repeats[key] for key in keys(points)]
 
     def _take_shape(self, values: Values) -> None:
-        if values._ends != self.model._ends:
+        if values.ends != self.model.ends:
             # Everything so far has failed, before the number of constraints was known.
-            failure = Values.all_failed(1)._shaped_like(values)
-            self._table = np.empty((len(self.points), len(values._table)))
-            self._table[: self.size] = failure._table.T
+            failure = Values.all_failed(1).shaped_like(values)
+            self._table = np.empty((len(self.points), len(values.table)))
+            self._table[: self.size] = failure.table.T
         self.model = values.take([])
 
     def _make_room(self, count: int) -> None:
@@ -187,9 +187,7 @@ class Rows:
     def _numbers(self) -> Values:
         table = self._table[: self.size].T
         table.flags.writeable = False
-        return self.model._holding(
-            table, None, bool(np.isfinite(self.violation[: self.size]).all())
-        )
+        return self.model.holding(table, None, bool(np.isfinite(self.violation[: self.size]).all()))
 
     def _drop_older_half(self) -> None:
         first, newer = self.pinned, self.size - self._room // 2

@@ -8,11 +8,13 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cof.core import renamed
 from cof.core.arrays import Bools, Floats, Indices
 from cof.core.axes import Axes
 from cof.core.choices import Categorical, Permutation
 from cof.core.columns import Variable, blocks, column_names
 from cof.core.given import Points as Points, as_array, from_single, valid
+from cof.core.internal import internal
 from cof.core.levels import Levels
 from cof.core.stairs import Stairs
 from cof.core.window import Window, unbounded, whole_box
@@ -46,32 +48,32 @@ class Space:
     """
 
     def __init__(self, variables: Sequence[Variable]) -> None:
-        self._blocks = blocks(variables)
+        self.blocks = blocks(variables)
         self.variables = tuple(variables)
-        self.names = column_names(self._blocks)
-        self._levels = Levels(self._blocks)
+        self.names = column_names(self.blocks)
+        self.levels = Levels(self.blocks)
         self._choices = [
-            block for block in self._blocks if isinstance(block.variable, Categorical | Permutation)
+            block for block in self.blocks if isinstance(block.variable, Categorical | Permutation)
         ]
-        self._lay_out(self._levels.first, self._levels.last, whole_box(self._levels))
+        self._lay_out(self.levels.first, self.levels.last, whole_box(self.levels))
 
     def _lay_out(self, first: Floats, last: Floats, window: Window) -> None:
         """Give an axis to each column whose levels run from `first` to a higher `last`."""
-        levels = self._levels
-        self._first, self._last, self._window = first, last, window
+        levels = self.levels
+        self._first, self._last, self.window = first, last, window
         self.lower: Floats = levels.values(first[None].copy())[0]
         self.upper: Floats = levels.values(last[None].copy())[0]
         self.lower.flags.writeable = self.upper.flags.writeable = False
-        free = self._free = np.flatnonzero(first < last)
+        free = self.free = np.flatnonzero(first < last)
         self.dimension = len(free)
         self._stairs: Stairs | None = None
         self.stepped: Bools = levels.stepped[free]
         low, high = window.ends[:, free]
-        self._axes = Axes(low, high, self.stepped, levels.log[free], window.core[:, free])
+        self.axes = Axes(low, high, self.stepped, levels.log[free], window.core[:, free])
         self._span = np.where(first < last, window.ends, first)
-        # Whether the run may hold points that `_shows` leaves out.
-        self._partial = bool((self._span != (levels.first, levels.last)).any())
-        self.resolution: Floats = self._axes.resolution
+        # Whether the run may hold points that `shows` leaves out.
+        self.partial = bool((self._span != (levels.first, levels.last)).any())
+        self.resolution: Floats = self.axes.resolution
         self._plain = self.dimension == len(first) and not self.stepped.any()
 
         counts = last[free] - first[free] + 1.0 if self.stepped.all() else np.array([math.inf])
@@ -92,35 +94,36 @@ class Space:
 
     def from_unit(self, unit: Floats) -> Floats:
         """Points `(k, variables)` for coordinates `(k, dimension)`; always valid points."""
-        levels = self._axes.levels(unit)
+        levels = self.axes.levels(unit)
         if self._plain:
             return levels
         for axes in self.permutations:
             levels[:, axes] = np.argsort(unit[:, axes], axis=1, kind="stable")
         points = np.tile(self._first, (len(unit), 1))
-        points[:, self._free] = levels
-        return self._levels.values(points)
+        points[:, self.free] = levels
+        return self.levels.values(points)
 
     def to_unit(self, points: Floats) -> Floats:
         """Coordinates `(k, dimension)` for valid points `(k, variables)`."""
-        levels = self._levels.of(points, exact=True)[:, self._free]
+        levels = self.levels.of(points, exact=True)[:, self.free]
         for axes in self.permutations:
             levels[:, axes] = np.argsort(levels[:, axes], axis=1, kind="stable")
-        unit = self._axes.unit(levels)
+        unit = self.axes.unit(levels)
         if self._stairs is not None:
             unit[:, self._stairs.axes] = self._stairs.shifted(unit)
         return unit
 
+    @internal
     def nearest(self, points: Floats) -> Floats:
         """Finite points `(k, variables)` with each number moved to its nearest allowed value."""
-        return self._levels.nearest(points)
+        return self.levels.nearest(points)
 
     def shifted(self, unit: Floats, steps: Floats) -> Floats:
         """Coordinates with each stepped variable moved by that many levels, within its bounds.
 
         A permutation has no levels to move along, and keeps its keys.
         """
-        axes = self._axes
+        axes = self.axes
         moved = axes.unit(np.clip(axes.levels(unit) + steps, axes.first, axes.last))
         for keys in self.permutations:
             moved[:, keys] = unit[:, keys]
@@ -137,29 +140,30 @@ class Space:
         held[chosen if chosen.size else []] = True
         for keys in self.permutations:
             held[keys] = held[keys].any()
-        columns = self._free[held]
+        columns = self.free[held]
         first, last = self._first.copy(), self._last.copy()
-        first[columns] = last[columns] = self._levels.of(self.nearest(point[None]))[0, columns]
+        first[columns] = last[columns] = self.levels.of(self.nearest(point[None]))[0, columns]
         space = copy.copy(self)
-        space._lay_out(first, last, self._window)
+        space._lay_out(first, last, self.window)
         return space
 
+    @internal
     def spanning(self, points: Floats) -> "Space":
         """The same variables, with a unit box that holds these points where a side is open."""
-        wide = unbounded(self._levels)
+        wide = unbounded(self.levels)
         if not (wide.any() and len(points)):
             return self
-        levels = self._levels.of(points)
+        levels = self.levels.of(points)
         held = np.array([np.floor(levels.min(axis=0)), np.ceil(levels.max(axis=0))])
-        held = np.where(self._levels.stepped, held, [levels.min(axis=0), levels.max(axis=0)])
-        ends = np.where(wide & (held[0] < held[1]), held, self._window.ends)
-        return self._through(Window(ends, ends))
+        held = np.where(self.levels.stepped, held, [levels.min(axis=0), levels.max(axis=0)])
+        ends = np.where(wide & (held[0] < held[1]), held, self.window.ends)
+        return self.through(Window(ends, ends))
 
     # Any: a variable's kind decides whether it is a number, an array or a label.
     def named(self, x: Floats) -> dict[str, Any]:
         """One point by name: floats, ints, labels, and arrays in their shapes."""
         own = np.array(x, dtype=np.float64)
-        return {block.name: block.value(own) for block in self._blocks}
+        return {block.name: block.value(own) for block in self.blocks}
 
     def _with_stairs(self, stairs: Stairs) -> "Space":
         """The same space, in which real axes that the function rounds count as stepped."""
@@ -168,22 +172,33 @@ class Space:
         space.stepped[stairs.axes] = True
         return space
 
-    def _through(self, window: Window) -> "Space":
-        """The same variables, with a unit box that spans this window."""
+    @internal
+    def through(self, window: Window, log: Bools | None = None) -> "Space":
+        """The same variables, with a unit box that spans this window, on these `log` scales."""
         space = copy.copy(self)
+        if log is not None:
+            space.levels = copy.copy(self.levels)
+            space.levels.log = log
         space._lay_out(self._first, self._last, window)
         return space
 
-    def _shows(self, points: Floats) -> Bools:
+    @internal
+    def shows(self, points: Floats) -> Bools:
         """Whether each point has coordinates: it has the held values, and lies in the window."""
-        levels, (low, high) = self._levels.of(points), self._span
+        levels, (low, high) = self.levels.of(points), self._span
         return np.asarray(((low <= levels) & (levels <= high)).all(axis=1))
 
-    def _reach(self, unit: Floats) -> Floats:
-        return self._axes.reach(unit)
+    @internal
+    def reach(self, unit: Floats) -> Floats:
+        """For each axis, 1; or less where its width dwarfs the value at this point."""
+        return self.axes.reach(unit)
 
-    def _checked(self, name: str, points: Points, *, measured: bool = False) -> Floats:
+    @internal
+    def checked(self, name: str, points: Points, *, measured: bool = False) -> Floats:
         """One point or several as an array `(k, variables)`; an error unless all are valid."""
-        array = as_array(name, points, self._blocks, len(self.names))
-        array = from_single(points, array, self._levels)
-        return valid(name, array, self._blocks, self._levels, measured=measured)
+        array = as_array(name, points, self.blocks, len(self.names))
+        array = from_single(points, array, self.levels)
+        return valid(name, array, self.blocks, self.levels, measured=measured)
+
+
+renamed.keep(Space, "checked through shows by_axis reach blocks levels window free partial axes")

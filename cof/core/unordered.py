@@ -31,8 +31,8 @@ def require_numbers(component: object, space: Space) -> None:
     kinds |= {int(axes[0]): "Permutation" for axes in space.permutations}
     if kinds:
         axis = min(kinds)
-        column = space._free[axis]
-        name = next(block.name for block in space._blocks if block.start <= column < block.stop)
+        column = space.free[axis]
+        name = next(block.name for block in space.blocks if block.start <= column < block.stop)
         raise ValueError(
             f"{type(component).__name__} works on ordered numbers, but variable {name!r} is a "
             f"{kinds[axis]}; the methods 'auto' and 'de' take every kind of variable"

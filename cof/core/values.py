@@ -5,8 +5,10 @@ from typing import NamedTuple, Self, final
 
 import numpy as np
 
+from cof.core import renamed
 from cof.core.arrays import Bools, Floats, Indices
 from cof.core.goals import SCALAR, Goal, Several
+from cof.core.internal import internal
 
 EQ_TOL = 1e-4
 
@@ -65,9 +67,9 @@ class Values:
     # One table with a column per point: taking and joining are then one NumPy call each, and
     # reductions over constraints run along contiguous rows. The rows are the objective, the
     # inequalities, the equalities, each constraint's violation, the terms, and the largest
-    # violation. `_ends` holds where the inequalities, the equalities and the terms end.
-    # `_sound` is true if no point has failed, here or in the batch this came from.
-    __slots__ = ("_ends", "_sound", "_table", "eq_tol", "extras", "goal", "labels", "reasons")
+    # violation. `ends` holds where the inequalities, the equalities and the terms end.
+    # `sound` is true if no point has failed, here or in the batch this came from.
+    __slots__ = ("ends", "eq_tol", "extras", "goal", "labels", "reasons", "sound", "table")
 
     def __init__(
         self,
@@ -108,12 +110,12 @@ class Values:
         if terms is not None:
             table[2 * end - 1 : -1] = terms.T
             finite[0] &= np.isfinite(terms).all(axis=1)
-        self._sound = not count or finite.item(finite.argmin())
-        if not self._sound:
+        self.sound = not count or finite.item(finite.argmin())
+        if not self.sound:
             failed = ~finite.all(axis=0)
             violations[:, failed] = table[-1, failed] = np.inf
-        self._table: Floats = table
-        self._ends = ineq_end, end, height - 1
+        self.table: Floats = table
+        self.ends = ineq_end, end, height - 1
         self.eq_tol = eq_tol
         self.extras = extras
         self.labels = labels
@@ -123,43 +125,43 @@ class Values:
     @property
     def fun(self) -> Floats:
         """The objective, `(k,)`."""
-        row: Floats = self._table[0]
+        row: Floats = self.table[0]
         return row
 
     @property
     def ineq(self) -> Floats:
         """The inequalities, `(k, p)`."""
-        return self._table[1 : self._ends[0]].T
+        return self.table[1 : self.ends[0]].T
 
     @property
     def eq(self) -> Floats:
         """The equalities, `(k, q)`."""
-        return self._table[self._ends[0] : self._ends[1]].T
+        return self.table[self.ends[0] : self.ends[1]].T
 
     @property
     def outputs(self) -> Floats:
         """The objective, inequalities and equalities side by side, `(k, 1 + p + q)`."""
-        return self._table[: self._ends[1]].T
+        return self.table[: self.ends[1]].T
 
     @property
     def violations(self) -> Floats:
         """By how much each constraint is missed, beyond any tolerance, `(k, p + q)`."""
-        return self._table[self._ends[1] : 2 * self._ends[1] - 1].T
+        return self.table[self.ends[1] : 2 * self.ends[1] - 1].T
 
     @property
     def terms(self) -> Floats:
         """What the objective is made of, `(k, r)`; `r` is 0 for a plain objective."""
-        return self._table[2 * self._ends[1] - 1 : -1].T
+        return self.table[2 * self.ends[1] - 1 : -1].T
 
     @property
     def objectives(self) -> Floats:
         """The objectives of a front, each to be minimised, `(k, m)`; else `fun` as one column."""
-        return self.terms if isinstance(self.goal, Several) else self._table[:1].T
+        return self.terms if isinstance(self.goal, Several) else self.table[:1].T
 
     @property
     def violation(self) -> Floats:
         """Each point's largest violation, `(k,)`."""
-        row: Floats = self._table[-1]
+        row: Floats = self.table[-1]
         return row
 
     @property
@@ -175,10 +177,10 @@ class Values:
     @property
     def failure_count(self) -> int:
         """How many points have failed."""
-        return 0 if self._sound else int(np.count_nonzero(self.failed))
+        return 0 if self.sound else int(np.count_nonzero(self.failed))
 
     def __len__(self) -> int:
-        count: int = self._table.shape[1]
+        count: int = self.table.shape[1]
         return count
 
     def __repr__(self) -> str:
@@ -186,28 +188,29 @@ class Values:
 
     def best(self) -> int:
         """The index of the best point: least violation, then least objective, then first."""
-        violation = self._table[-1]
+        violation = self.table[-1]
         least = violation.item(violation.argmin())
         if least == np.inf:
             return 0
         tied = (violation == least if least else np.logical_not(violation)).nonzero()[0]
-        index: int = tied.item(self._table[0][tied].argmin())
+        index: int = tied.item(self.table[0][tied].argmin())
         return index
 
     def standing(self, index: int) -> Standing:
         """A point's violation and objective, which compare as `best` does."""
-        violation = self._table.item(-1, index)
-        return violation, violation if violation == np.inf else self._table.item(0, index)
+        violation = self.table.item(-1, index)
+        return violation, violation if violation == np.inf else self.table.item(0, index)
 
     def take(self, rows: Indices | Sequence[int]) -> Self:
         """The values of the points with these indices."""
         extras = None if self.extras is None else [self.extras[row] for row in rows]
-        other = self._holding(self._table.take(rows, axis=1), extras, self._sound)
+        other = self.holding(self.table.take(rows, axis=1), extras, self.sound)
         if self.reasons is not None:
             other.reasons = [self.reasons[row] for row in rows]
         return other
 
-    def _shortfall(self) -> Floats:
+    @internal
+    def shortfall(self) -> Floats:
         """The sum of the violations that have a value, also where the point has failed.
 
         It is infinite where none has.
@@ -217,13 +220,15 @@ class Values:
         measured = np.isfinite(self.outputs[:, 1:])
         return np.where(measured.any(axis=1), violations.sum(axis=1, where=measured), np.inf)
 
-    def _with_outputs(self, outputs: Floats, terms: Floats | None = None) -> "Values":
+    @internal
+    def with_outputs(self, outputs: Floats, terms: Floats | None = None) -> "Values":
         """Other points' values, for the same constraints. Without terms the goal is plain."""
-        split, goal = self._ends[0], SCALAR if terms is None else self.goal
+        split, goal = self.ends[0], SCALAR if terms is None else self.goal
         fun, ineq, eq = outputs[:, 0], outputs[:, 1:split], outputs[:, split:]
         return Values(fun, ineq, eq, eq_tol=self.eq_tol, labels=self.labels, terms=terms, goal=goal)
 
-    def _with_tolerance(self, eq_tol: float | Floats) -> "Values":
+    @internal
+    def with_tolerance(self, eq_tol: float | Floats) -> "Values":
         """The same evaluations, with equalities judged by another tolerance."""
         return Values(
             self.fun,
@@ -237,14 +242,16 @@ class Values:
             reasons=self.reasons,
         )
 
-    def _with_extras(self, extras: Extras | None) -> Self:
-        other = self._holding(self._table, extras, self._sound)
+    @internal
+    def with_extras(self, extras: Extras | None) -> Self:
+        other = self.holding(self.table, extras, self.sound)
         other.reasons = self.reasons
         return other
 
-    def _without_extras(self) -> Self:
+    @internal
+    def without_extras(self) -> Self:
         """The same numbers, holding on to no extra outputs."""
-        return self if self.extras is None else self._with_extras(None)
+        return self if self.extras is None else self.with_extras(None)
 
     @staticmethod
     def all_failed(count: int, reason: str | None = None) -> "Values":
@@ -262,26 +269,27 @@ class Values:
             return parts[0]
         model, alike, sound, plain = parts[0], True, True, True
         for part in parts:
-            alike &= part._ends == model._ends
-            sound &= part._sound
+            alike &= part.ends == model.ends
+            sound &= part.sound
             plain &= part.extras is None
         if not (alike and sound):
-            model = max(parts, key=lambda part: (not part.failed.all(), part._ends))
-            parts = [part._shaped_like(model) for part in parts]
+            model = max(parts, key=lambda part: (not part.failed.all(), part.ends))
+            parts = [part.shaped_like(model) for part in parts]
         extras = None
         if not plain:
             extras = [extra for part in parts for extra in part.extras or [None] * len(part)]
-        joined = model._holding(np.concatenate([part._table for part in parts], 1), extras, sound)
+        joined = model.holding(np.concatenate([part.table for part in parts], 1), extras, sound)
         if not sound and any(part.reasons for part in parts):
             joined.reasons = [why for part in parts for why in part.reasons or [None] * len(part)]
         return joined
 
-    def _shaped_like(self, model: "Values") -> "Values":
+    @internal
+    def shaped_like(self, model: "Values") -> "Values":
         """These values in the shape of `model`. Only failures can change shape."""
-        if self._ends == model._ends:
+        if self.ends == model.ends:
             return self
         if not self.failed.all():
-            if self._ends[:2] == model._ends[:2]:
+            if self.ends[:2] == model.ends[:2]:
                 raise ValueError(
                     f"the objective must keep its length, got {self.terms.shape[1]} terms "
                     f"after {model.terms.shape[1]}"
@@ -291,15 +299,16 @@ class Values:
                 f"{model.eq.shape[1]} equalities as before, "
                 f"got {self.ineq.shape[1]} and {self.eq.shape[1]}"
             )
-        other = model._holding(np.full((len(model._table), len(self)), np.nan), self.extras, False)
+        other = model.holding(np.full((len(model.table), len(self)), np.nan), self.extras, False)
         other.violations[...] = other.violation[...] = np.inf
         other.reasons = self.reasons
         return other
 
-    def _holding(self, table: Floats, extras: Extras | None, sound: bool) -> Self:
+    @internal
+    def holding(self, table: Floats, extras: Extras | None, sound: bool) -> Self:
         other = object.__new__(type(self))
-        other._table, other.extras, other._sound = table, extras, sound
-        other._ends, other.eq_tol, other.labels = self._ends, self.eq_tol, self.labels
+        other.table, other.extras, other.sound = table, extras, sound
+        other.ends, other.eq_tol, other.labels = self.ends, self.eq_tol, self.labels
         other.goal, other.reasons = self.goal, None
         return other
 
@@ -311,3 +320,10 @@ def _width(name: str, array: Floats | None, count: int) -> int:
         columns = name if name == "terms" else "constraints"
         raise ValueError(f"{name} must have shape ({count}, {columns}), got {array.shape}")
     return int(array.shape[1])
+
+
+renamed.keep(
+    Values,
+    "shortfall with_outputs with_extras without_extras with_tolerance shaped_like "
+    "table ends sound holding",
+)

@@ -119,12 +119,12 @@ class Checkpoint:
         if self.best is None or self.best[1].failed[0]:
             return values
         try:
-            values = values._shaped_like(self.best[1])
+            values = values.shaped_like(self.best[1])
         except ValueError as error:
             raise JournalError(f"{self._path} is the journal of another problem: {error}") from None
         held = self.best[1].eq_tol
         if values.eq.size and not np.all(values.eq_tol == held):
-            return values._with_tolerance(held)
+            return values.with_tolerance(held)
         return values
 
     def hand_out(self, first: int, count: int, points: Floats) -> None:
@@ -196,4 +196,4 @@ class Checkpoint:
         found = {place: self._writer.extras(int(rows[place])) for place in wanted}
         if not any(found.values()):
             return values
-        return values._with_extras([found.get(place) for place in range(len(rows))])
+        return values.with_extras([found.get(place) for place in range(len(rows))])

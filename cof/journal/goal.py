@@ -40,8 +40,10 @@ def restored(entry: Entry | None, text: str | None) -> Goal:
         return SCALAR
     if entry["kind"] == "front":
         return Several(tuple(entry["outputs"]), tuple(entry["signs"]))
-    if entry["kind"] != "squares":
-        return {"scalar": Scalar, "worst": Largest}[entry["kind"]](entry["output"])
+    if entry["kind"] == "scalar":
+        return Scalar(entry["output"])
+    if entry["kind"] == "worst":
+        return Largest(entry["output"])
     stored = {} if text is None else extras.checked(0, text, None)
     data, sigma = (_array(stored.get(key)) for key in ("data", "sigma"))
     intact = not stored or [_digest(data), _digest(sigma)] == [entry["data"], entry["sigma"]]

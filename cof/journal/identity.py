@@ -12,7 +12,7 @@ import numpy as np
 from cof.core.checks import brief
 from cof.core.choices import Categorical, Permutation, plain
 from cof.core.columns import Block
-from cof.core.goals import SCALAR
+from cof.core.goals import SCALAR, as_goal
 from cof.core.variables import Discrete
 from cof.journal import goal
 from cof.problems.bands import Band
@@ -29,12 +29,16 @@ def describe(problem: Problem) -> dict[str, object]:
     space = problem.space
     declared = isinstance(problem, DeclaredProblem)
     return {
-        "variables": [entry for block in space._blocks for entry in _columns(block)],
+        "variables": [entry for block in space.blocks for entry in _columns(block)],
         "direction": "maximize" if problem.maximize else "minimize",
         "eq_tol": _numbers(problem.eq_tol),
         "constraints": [_constraint(band) for band in _bands(problem)] if declared else None,
         "benchmark": problem.name if isinstance(problem, Benchmark) else None,
-        **({} if problem.goal == SCALAR else {"objective": goal.describe(problem.goal)}),
+        **(
+            {}
+            if as_goal(problem.goal) == SCALAR
+            else {"objective": goal.describe(as_goal(problem.goal))}
+        ),
     }
 
 
@@ -62,7 +66,7 @@ def difference(stored: Mapping[str, object], now: Mapping[str, object]) -> str |
 def fingerprint(problem: Problem) -> dict[str, str]:
     """Digests of what a function runs, by what messages call them, from its `fingerprint`."""
     given = (
-        getattr(problem._fun, "fingerprint", None) if isinstance(problem, FunctionProblem) else None
+        getattr(problem.fun, "fingerprint", None) if isinstance(problem, FunctionProblem) else None
     )
     return {str(what): str(mark) for what, mark in given.items()} if isinstance(given, dict) else {}
 
@@ -74,7 +78,7 @@ def code_marks(problem: Problem) -> dict[str, list[str]]:
     """
     roots: list[object] = [type(problem).evaluate]
     if isinstance(problem, FunctionProblem):
-        own = [] if fingerprint(problem) else [problem._fun]
+        own = [] if fingerprint(problem) else [problem.fun]
         roots = [*own, *(band.quantity for band in _bands(problem))]
     elif isinstance(problem, DeclaredProblem | Benchmark):
         roots = []
@@ -95,7 +99,7 @@ def other_code(stored: Mapping[str, list[str]], now: Mapping[str, list[str]]) ->
 
 def _bands(problem: Problem) -> tuple[Band, ...]:
     # The first two stand for an Outcome's own ineq and eq, which are not declared.
-    return problem._reader.bands[2:] if isinstance(problem, DeclaredProblem) else ()
+    return problem.reader.bands[2:] if isinstance(problem, DeclaredProblem) else ()
 
 
 def _numbers(values: object) -> list[float]:

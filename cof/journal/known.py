@@ -67,7 +67,7 @@ def _read(source: object, problem: Problem) -> tuple[Floats, Values] | None:
     if isinstance(source, tuple | list) and len(source) == 2:
         if isinstance(source[0], list | tuple | np.ndarray) and not len(source[0]):
             return None
-        points = as_array("known", source[0], space._blocks, len(space.names))
+        points = as_array("known", source[0], space.blocks, len(space.names))
         if not np.isfinite(points).all():
             raise ValueError("the points in known must be finite, got NaN or an infinity")
         values = _told(by_row("the values in known", source[1], source[0]), points, problem)
@@ -114,7 +114,9 @@ def _is_database(source: object) -> bool:
 def _told(outcomes: Values | Outcomes, points: Floats, problem: Problem) -> Values:
     count = len(points)
     try:
-        values = outcomes if isinstance(outcomes, Values) else problem._read(outcomes, points)
+        values = (
+            outcomes if isinstance(outcomes, Values) else problem.read_outcomes(outcomes, points)
+        )
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(
@@ -135,7 +137,7 @@ def _allowed(points: Floats, space: Space) -> tuple[Floats, Bools, str]:
         if not len(rows := groups.pop()):
             continue
         try:
-            points[rows] = space._checked("known", points[rows], measured=True)
+            points[rows] = space.checked("known", points[rows], measured=True)
         except ValueError as error:
             if len(rows) > 1:
                 groups += np.array_split(rows, 2)

@@ -4,6 +4,7 @@ import warnings
 from contextlib import ExitStack
 
 from cof._version import __version__
+from cof.core.goals import as_goal
 from cof.journal import contents, goal, identity, schema
 from cof.journal.contents import Contents
 from cof.journal.errors import JournalError
@@ -26,7 +27,7 @@ def opened(path: str, problem: Problem, seed: int, *, warn: bool) -> tuple[Conte
         meta["fingerprint"] = fingerprint
     declared = identity.describe(problem)
     question: dict[str, object] = {"problem": declared}
-    if data := goal.arrays(problem.goal):
+    if data := goal.arrays(as_goal(problem.goal)):
         question["data"] = data
     if stored is None:
         return None, Writer(path, None, {**meta, **question, "seed": seed})
@@ -87,4 +88,4 @@ def _mended(
     _, values = translated(as_journal(Loaded(stored, outputs)), problem)
     writer.replace(stored, values, question)
     meta = {**stored.meta, **question, "layout": schema.layout(values)}
-    return stored._replace(meta=meta, values=values._without_extras())
+    return stored._replace(meta=meta, values=values.without_extras())

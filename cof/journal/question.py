@@ -4,7 +4,7 @@ import numpy as np
 
 from cof.core.arrays import Bools, Floats
 from cof.core.checks import brief, suggestion
-from cof.core.goals import SCALAR, Largest, Scalar, Several
+from cof.core.goals import SCALAR, Largest, Scalar, Several, as_goal
 from cof.journal.reading import Journal
 from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
@@ -34,9 +34,9 @@ def rows_with(journal: Journal, name: str) -> list[int]:
 
 def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None]:
     """The problem's objective at the journal's points, as a minimisation, and its terms."""
-    stored, now = journal._values, problem.goal
+    stored, now = journal.values, as_goal(problem.goal)
     then, sign = stored.goal, -1.0 if problem.maximize else 1.0
-    same_way = problem.maximize == (journal._problem["direction"] == "maximize")
+    same_way = problem.maximize == (journal.description["direction"] == "maximize")
     if now == then and same_way and not (stored.failed & usable(journal)).any():
         return stored.fun, stored.terms if stored.terms.size else None
     if now == SCALAR and not isinstance(then, Several):
@@ -44,7 +44,7 @@ def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None
     if not isinstance(problem, DeclaredProblem) or now == SCALAR:
         raise misfit("it has another kind of objective")
 
-    terms = problem._reader.for_telling(guards=False).terms
+    terms = problem.reader.for_telling(guards=False).terms
     if terms.names:
         rows = sorted(set.intersection(*(set(rows_with(journal, name)) for name in terms.names)))
         returns: list[object] = [None] * len(rows)
@@ -70,13 +70,13 @@ def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None
 
 def _array(journal: Journal, row: int) -> Floats:
     """The array that the function returned for a row, worked back from its terms."""
-    stored = journal._values
-    goal, terms = stored.goal, stored.terms[row]
+    stored = journal.values
+    goal, terms = stored.goal, np.asarray(stored.terms[row])
     if isinstance(goal, Largest):
-        return terms if journal._problem["direction"] == "minimize" else -terms
+        return terms if journal.description["direction"] == "minimize" else -terms
     if isinstance(goal, Scalar | Several):
         raise misfit("it holds no array for each point, but only numbers")
-    described = journal._problem["objective"]
+    described = journal.description["objective"]
     if (described["data"] or described["sigma"]) and goal.data is None and goal.sigma is None:
         raise misfit("the data of its fit were lost to damage")
     return goal.residuals(terms) + (0.0 if goal.data is None else goal.data)

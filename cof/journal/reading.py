@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, final
 import numpy as np
 from attrs import Factory, field, frozen
 
+from cof.core import renamed
 from cof.core.arrays import Bools, Floats
 from cof.core.checks import brief
 from cof.core.columns import blocks
 from cof.core.dataset import Dataset
+from cof.core.internal import internal
 from cof.core.values import Values
 from cof.journal import columns
 from cof.journal.frame import frame
@@ -57,13 +59,13 @@ class Journal:
     seed: int
     missing: tuple[range, ...] = ()
     # The values as a search sees them, with the labels of the constraints.
-    _values: Values = field(
+    values: Values = field(
         default=Factory(lambda self: Values(self.fun, self.ineq, self.eq), takes_self=True)
     )
     # The stored description of the problem. Any: JSON values, whose form depends on the key.
-    _problem: Mapping[str, Any] = field(factory=dict)
+    description: Mapping[str, Any] = field(factory=dict)
     # The stored digests of its functions.
-    _code: Mapping[str, list[str]] = field(factory=dict)
+    code: Mapping[str, list[str]] = field(factory=dict)
     _noisy: bool = False
     # The answer of a noisy run, which the luckiest sample is not.
     _answer: Floats | None = None
@@ -77,18 +79,19 @@ class Journal:
     @property
     def reasons(self) -> tuple[str | None, ...]:
         """For each evaluation why it failed, if it did and the reason is known."""
-        return tuple(self._values.reasons or [None] * len(self))
+        return tuple(self.values.reasons or [None] * len(self))
 
+    @internal
     def dataset(self) -> Dataset:
         """The evaluations as `explain` and a report take them, without those given as `known`."""
-        values = self._values._with_extras(self.extras if any(self.extras) else None)
+        values = self.values.with_extras(self.extras if any(self.extras) else None)
         return Dataset(
             columns.space(self._entries(), self.x),
             self.x,
             values,
             np.zeros(len(self), dtype=np.bool_),
             goal=values.goal,
-            maximize=self._problem.get("direction") == "maximize",
+            maximize=self.description.get("direction") == "maximize",
             noisy=self._noisy,
         )
 
@@ -110,13 +113,13 @@ class Journal:
         fixed = {name: getattr(self, name) for name in names}
         if any(self.reasons):
             fixed["reason"] = np.array(self.reasons, dtype=object)
-        return frame(self.x, self._entries(), fixed, columns.constraints(self._values), self.extras)
+        return frame(self.x, self._entries(), fixed, columns.constraints(self.values), self.extras)
 
     def _entries(self) -> list[columns.Entry]:
         plain = [
             {"name": name, "kind": "Real", "lower": None, "upper": None} for name in self.names
         ]
-        return list(self._problem.get("variables", plain))
+        return list(self.description.get("variables", plain))
 
     def __len__(self) -> int:
         return len(self.fun)
@@ -166,7 +169,10 @@ def as_journal(loaded: "Loaded") -> Journal:
         missing=loaded.missing,
         code=stored.meta.get("code", {}),
         values=values,
-        problem=problem,
+        description=problem,
         noisy=noisy,
         answer=np.array(answer["x"], dtype=np.float64) if noisy and "x" in answer else None,
     )
+
+
+renamed.keep(Journal, "values", problem="description")

@@ -96,8 +96,12 @@ class Replay:
         return int(self._stored.positions[self._next])
 
     def one(self) -> Recalled:
-        """The next evaluation."""
-        rows = np.array([self._next])
+        """The next evaluation; if it was never asked for, with those of its kind that follow."""
+        positions, end = self._stored.positions, self._next + 1
+        last = self._handouts[0].stored if self._handouts else len(positions)
+        while positions[self._next] < 0 and end < last and positions[end] < 0:
+            end += 1
+        rows = np.arange(self._next, end)
         return self._recalled(self._stored.positions[rows], rows)
 
     def answers(self, tickets: Indices, points: Floats, window: int) -> Recalled | None:

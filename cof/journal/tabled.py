@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from cof.core.arrays import Floats
-from cof.core.goals import SCALAR
+from cof.core.goals import SCALAR, as_goal
 from cof.core.text import counted
 from cof.core.values import Values
 from cof.problems.base import Problem
@@ -27,15 +27,15 @@ def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
     of its name, except that guards are called.
     """
     if isinstance(problem, DeclaredProblem):
-        own = problem._reader.for_telling(guards=True)
+        own = problem.reader.for_telling(guards=True)
         bands = [
             attrs.evolve(band, quantity=band.name)
             if callable(band.quantity) and not band.keep_feasible
             else band
-            for band in problem._reader.bands[2:]
+            for band in problem.reader.bands[2:]
         ]
         reader = Reader(bands, own.tolerances, terms=own.terms, where="each row of known")
-    elif problem._constrained() or problem.goal != SCALAR:
+    elif problem.computes_constraints() or as_goal(problem.goal) != SCALAR:
         raise TypeError(
             f"a table in known is read by name, and a {type(problem).__name__} does not name its "
             "outputs: give known=(points, values)"
@@ -54,7 +54,7 @@ def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
     if isinstance(problem, DeclaredProblem) and len(sheet.points):
         # A guard need not be defined beyond the bounds, where rows are left out anyway.
         inside = np.clip(sheet.points, problem.space.lower, problem.space.upper)
-        called = problem._guard_columns(inside)
+        called = problem.guard_columns(inside)
     rows = []
     for place, outputs in enumerate(sheet.outcomes):
         if isinstance(outputs, str):

@@ -10,6 +10,7 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief, suggestion
+from cof.core.goals import as_goal
 from cof.core.values import Values
 from cof.journal import identity
 from cof.journal.question import misfit, objective, rows_with, usable
@@ -19,7 +20,7 @@ from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
 from cof.problems.layout import Layout
 from cof.problems.returns import ReturnError, point_numbers
-from cof.problems.roll_call import RollCall
+from cof.problems.roll_call import blame
 from cof.problems.tolerance import Default, for_limits
 
 # Any: JSON values, as `identity.describe` gives them.
@@ -28,30 +29,27 @@ _Description = Any
 
 def translated(journal: Journal, problem: Problem) -> tuple[Floats, Values]:
     """Its points and values. Variables and constraints are matched by name."""
-    then: _Description = journal._problem
+    then: _Description = journal.description
     now: _Description = identity.describe(problem)
     if then["benchmark"] and now["benchmark"] and then["benchmark"] != now["benchmark"]:
         raise misfit(f"it is of {then['benchmark']}, and this problem is {now['benchmark']}")
     points = _points(journal.x, then["variables"], now["variables"])
-    if len(points) and identity.other_code(journal._code, identity.code_marks(problem)):
+    if len(points) and identity.other_code(journal.code, identity.code_marks(problem)):
         warnings.warn(
             "the code of the functions has changed since the journal in known was written. Its "
             f"{len(points):,} values are used as they are",
             stacklevel=1,
         )
-    stored = journal._values
     if not usable(journal).any():
         values = Values.all_failed(len(points))
     else:
         values = _asked_anew(journal, problem, then["constraints"], now["constraints"])
-    values = values._with_extras(journal.extras if any(journal.extras) else None)
+    values = values.with_extras(journal.extras if any(journal.extras) else None)
     if values.failure_count:
-        names = problem._reader.names if isinstance(problem, DeclaredProblem) else ()
-        roll, open_to_question = RollCall(dict.fromkeys(names, "")), usable(journal)
-        reasons = list(stored.reasons or [None] * len(points))
-        for row in np.flatnonzero(open_to_question).tolist():
-            own = journal.extras[row]
-            reasons[row] = roll.reason(own, failed=False) or roll.not_finite(own)
+        names = problem.reader.names if isinstance(problem, DeclaredProblem) else ()
+        reasons, failed = list(journal.reasons), values.failed
+        for row in np.flatnonzero(usable(journal)).tolist():
+            reasons[row] = blame(journal.extras[row], names) if failed[row] else None
         values.reasons = reasons
     return points, values
 
@@ -60,7 +58,7 @@ def _asked_anew(
     journal: Journal, problem: Problem, then: _Description, now: _Description
 ) -> Values:
     """The values under the problem's objective and limits, given both lists of constraints."""
-    stored, (fun, terms) = journal._values, objective(journal, problem)
+    stored, (fun, terms) = journal.values, objective(journal, problem)
     fun = np.where(usable(journal), fun, np.nan)
     limited = _by_name(journal, problem, then) if then is not None and now is not None else None
     if limited is None and None not in (then, now) and then != now:
@@ -73,12 +71,12 @@ def _asked_anew(
         eq_tol=_tolerance(model, problem) if limited is None else limited.eq_tol,
         labels=model.labels,
         terms=terms,
-        goal=problem.goal,
+        goal=as_goal(problem.goal),
     )
 
 
 def _tolerance(stored: Values, problem: Problem) -> float | Floats:
-    given = problem._reader.tolerances if isinstance(problem, DeclaredProblem) else None
+    given = problem.reader.tolerances if isinstance(problem, DeclaredProblem) else None
     if isinstance(given, Default) and stored.labels:
         return for_limits(given, [label.limit for label in stored.labels[stored.ineq.shape[1] :]])
     return problem.eq_tol
@@ -116,10 +114,10 @@ def _marked(labels: list[object]) -> list[tuple[str, int, int]]:
 
 def _by_name(journal: Journal, problem: Problem, declared: _Description) -> Values | None:
     """The constraints under the present limits; `None` if only a function's name is not found."""
-    stored = journal._values
+    stored = journal.values
     if not isinstance(problem, DeclaredProblem) or len(stored.labels) != stored.violations.shape[1]:
         return None
-    bands = problem._reader.bands
+    bands = problem.reader.bands
     columns = dict(zip(stored.labels, stored.outputs[:, 1:].T, strict=True))
     quantities = {name: limit + sign * column for (name, limit, sign), column in columns.items()}
     blocks: list[Floats] = []
@@ -143,7 +141,7 @@ def _by_name(journal: Journal, problem: Problem, declared: _Description) -> Valu
         raise misfit(f"it has constraints that this problem lacks: {brief(list(quantities))}")
     try:
         sizes, labels = [block.shape[1] for block in blocks], [band.labels for band in bands]
-        layout = Layout(bands, sizes, problem._reader.tolerances, labels)
+        layout = Layout(bands, sizes, problem.reader.tolerances, labels)
     except ReturnError as error:
         raise misfit(str(error)) from None
     raw = np.column_stack([np.zeros(len(journal)), *blocks])
@@ -154,7 +152,7 @@ def _by_name(journal: Journal, problem: Problem, declared: _Description) -> Valu
         own = outputs[:, column]
         exact = columns.get(label, own)
         own[:] = np.where(np.isclose(exact, own, 1e-12, 1e-12 * abs(label.limit)), exact, own)
-    return values._with_outputs(outputs)
+    return values.with_outputs(outputs)
 
 
 def _taken(quantities: dict[str, Floats], band: Band) -> Floats | None:

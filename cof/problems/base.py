@@ -2,30 +2,22 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from cof.core import renamed
 from cof.core.arrays import Floats
-from cof.core.checks import brief
 from cof.core.dataset import Dataset
 from cof.core.goals import SCALAR, Goal
 from cof.core.guards import Guards
-from cof.core.labels import column_labels
+from cof.core.internal import internal
 from cof.core.space import Space
 from cof.core.values import EQ_TOL, Values
-from cof.problems.outcome import Failure, Outcome
-from cof.problems.reader import Reader, Row
-from cof.problems.returns import row_of
-from cof.problems.tables import as_mapping
+from cof.problems.outcome import Failure
+from cof.problems.reader import Reader
+from cof.problems.telling import Outcomes as Outcomes, read_told
 from cof.problems.terms import Terms
-
-Outputs = Mapping[str, object]
-Outcomes = Outcome | Outputs | Sequence[Outcome | Outputs | ArrayLike | Failure | None] | Floats
-"""One `Outcome`, mapping or DataFrame with a row per point; or for each point what a function
-would return, or `None` or a `Failure` if it failed."""
 
 
 class Problem(ABC):
@@ -33,9 +25,12 @@ class Problem(ABC):
 
     Attributes:
         noisy: whether the outputs are random, so that results are estimates of their means.
+        goal: how `Values.terms` make the objective, if it has any.
     """
 
     noisy: bool = False
+    # No property, since a subclass may have an attribute of this name; see `as_goal`.
+    goal: Goal = SCALAR
 
     @property
     @abstractmethod
@@ -69,16 +64,13 @@ class Problem(ABC):
         """Whether `evaluate` negates the user's objective, so that results must negate it back."""
         return False
 
-    @property
-    def goal(self) -> Goal:
-        """How `Values.terms` make the objective."""
-        return SCALAR
-
-    def _guards(self, space: Space, starts: Floats | None) -> Guards | None:
+    @internal
+    def guards_for(self, space: Space, starts: Floats | None) -> Guards | None:
         """The constraints to check before each evaluation, for a run from these `starts`."""
         return None
 
-    def _attempt(
+    @internal
+    def attempt_points(
         self, points: Floats, seconds: float, *, skip: bool = False
     ) -> tuple[Values, BaseException | None]:
         """Evaluate the leading points, at least one, for about that long or until an exception.
@@ -94,38 +86,12 @@ class Problem(ABC):
         except BaseException as error:
             return Values.all_failed(0), error
 
-    def _read(self, outcomes: Outcomes, points: Floats) -> Values:
+    @internal
+    def read_outcomes(self, outcomes: Outcomes, points: Floats) -> Values:
         """The values of these points' outcomes, which were computed outside and told to a run."""
         # The reader is new each time, so that a refused call leaves nothing behind in it.
-        (reader, called), count = self._told(points), len(points)
-        if reader.terms.names and not isinstance(outcomes, list | tuple):
-            # A Series holds the outputs of one point, or else a dict for each.
-            columns = as_mapping(outcomes) if count == 1 or column_labels(outcomes) else None
-            outcomes = columns if columns is not None and _is_named(columns) else outcomes
-        whole = isinstance(outcomes, Outcome) or _is_named(outcomes)
-        if count == 1 and (isinstance(outcomes, Failure) or (whole and _of_one_point(outcomes))):
-            outcomes, whole = [outcomes], False
-        if whole:
-            told: list[object] = [outcomes]
-            values = reader.batch(count, outcomes, called)
-        elif np.iterable(outcomes) and not isinstance(outcomes, str | Mapping):
-            told = list(outcomes)
-            rows = []
-            for row, one in enumerate(told):
-                if one is None or isinstance(one, Failure):
-                    rows.append(Row(None, reason=one and one.reason))
-                    continue
-                own = [None if part is None else row_of(part, row % count) for part in called]
-                rows.append(reader.row(one, own))
-            values = reader.values(rows)
-        else:
-            raise TypeError(
-                "tell() needs a list with a number, a dict of outputs, an Outcome or None for "
-                f"each of {count} points, got {brief(outcomes)}"
-            )
-        if error := reader.missing():
-            raise error
-        if not values.failed.all() and not any(map(_has_constraints, told)) and self._constrained():
+        values, constrained = read_told(outcomes, len(points), *self._told(points))
+        if not (constrained or values.failed.all()) and self.computes_constraints():
             raise ValueError(
                 "this problem computes constraints, and tell() got none: tell "
                 "problem.evaluate(points), or an Outcome with ineq or eq for each point"
@@ -139,20 +105,25 @@ class Problem(ABC):
         ), []
 
     @property
-    def _satisfying(self) -> bool:
+    @internal
+    def feasibility_only(self) -> bool:
         """Whether there is no objective, so that any feasible point ends a run."""
         return False
 
-    def _review(self, dataset: Dataset) -> None:  # noqa: B027  # Most have nothing to say.
+    @internal
+    def review_run(self, dataset: Dataset) -> None:  # Most have nothing to say.
         """At the end of a run, warn of what its values show to be amiss in the declaration."""
+        return
 
-    def _as_noisy(self) -> Self:
+    @internal
+    def as_noisy(self) -> Self:
         """A copy whose outputs are taken to be random."""
         other = copy.copy(self)
         object.__setattr__(other, "noisy", True)  # A subclass may be frozen.
         return other
 
-    def _constrained(self) -> bool:
+    @internal
+    def computes_constraints(self) -> bool:
         """Whether `evaluate` is known to compute constraints, so that outcomes must hold them."""
         return False
 
@@ -163,16 +134,12 @@ class Problem(ABC):
         return batch
 
 
-def _is_named(told: object) -> bool:
-    return isinstance(told, Mapping) and all(isinstance(name, str) for name in told)
-
-
-def _of_one_point(told: object) -> bool:
-    """Whether it lacks the leading axis that a batch of one point has."""
-    if isinstance(told, Mapping):
-        return not all(np.iterable(output) and len(output) == 1 for output in told.values())
-    return isinstance(told, Outcome) and np.shape(told.fun)[:1] != (1,)
-
-
-def _has_constraints(told: object) -> bool:
-    return isinstance(told, Outcome) and not (told.ineq is None and told.eq is None)
+renamed.keep(
+    Problem,
+    "as_noisy",
+    guards="guards_for",
+    attempt="attempt_points",
+    read="read_outcomes",
+    satisfying="feasibility_only",
+    review="review_run",
+)

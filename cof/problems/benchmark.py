@@ -65,7 +65,7 @@ class Benchmark(Problem):
         columns = np.array(ineq).T if ineq else None, np.array(eq).T if eq else None
         return Values(fun, *columns, labels=self._labels)
 
-    def _constrained(self) -> bool:
+    def computes_constraints(self) -> bool:
         return bool(self.evaluate(self.space.lower[None]).violations.size)
 
 

@@ -5,8 +5,8 @@ import warnings
 from cof.core.arrays import Floats
 from cof.core.checks import flag
 from cof.core.dataset import Dataset
-from cof.core.goals import Goal
 from cof.core.guards import Guards
+from cof.core.internal import internal
 from cof.core.space import Space
 from cof.problems.base import Problem
 from cof.problems.guard_values import GuardValues
@@ -29,7 +29,8 @@ class DeclaredProblem(Problem):
         noisy: bool,
     ) -> None:
         self._space = space
-        self._reader = reader
+        self.reader = reader
+        self.goal = reader.terms.goal
         self._bands = reader.bands[2:]
         self._copy = copier(space, bare=bare)
         self._vectorized = flag("vectorized", vectorized)
@@ -50,7 +51,7 @@ class DeclaredProblem(Problem):
 
     @property
     def eq_tol(self) -> float | Floats:
-        return self._reader.eq_tol
+        return self.reader.eq_tol
 
     @property
     def vectorized(self) -> bool:
@@ -62,13 +63,9 @@ class DeclaredProblem(Problem):
 
     @property
     def maximize(self) -> bool:
-        return self._reader.terms.maximize
+        return self.reader.terms.maximize
 
-    @property
-    def goal(self) -> Goal:
-        return self._reader.terms.goal
-
-    def _guards(self, space: Space, starts: Floats | None) -> Guards | None:
+    def guards_for(self, space: Space, starts: Floats | None) -> Guards | None:
         if not any(band.keep_feasible for band in self._bands):
             return None
         from cof.problems.repair import Repair
@@ -79,24 +76,25 @@ class DeclaredProblem(Problem):
 
     def _told(self, points: Floats) -> tuple[Reader, list[Floats | None]]:
         # Where other functions' values must be told, those of the guards come with them.
-        if self._constrained() or not len(points):
-            return self._reader.for_telling(guards=False), []
-        return self._reader.for_telling(guards=True), self._guard_columns(points)
+        if self.computes_constraints() or not len(points):
+            return self.reader.for_telling(guards=False), []
+        return self.reader.for_telling(guards=True), self.guard_columns(points)
 
-    def _guard_columns(self, points: Floats) -> list[Floats | None]:
+    @internal
+    def guard_columns(self, points: Floats) -> list[Floats | None]:
         """For each band its values at these points if it is a guard, and else `None`."""
         columns = iter(self._guard_values().columns(points))
         return [next(columns) if band.keep_feasible else None for band in self._bands]
 
-    def _review(self, dataset: Dataset) -> None:
-        if isinstance(self._reader.tolerances, Default) and dataset.values.eq.size:
+    def review_run(self, dataset: Dataset) -> None:
+        if isinstance(self.reader.tolerances, Default) and dataset.values.eq.size:
             guards = self._guard_values()(dataset.points[:1])
             warn_if_swallowed(dataset, [label.name for label in guards.labels])
 
-    def _constrained(self) -> bool:
+    def computes_constraints(self) -> bool:
         return any(callable(band.quantity) and not band.keep_feasible for band in self._bands)
 
     def _guard_values(self) -> GuardValues:
-        tolerances = self._reader.tolerances
+        tolerances = self.reader.tolerances
         eq_tol = tolerances if isinstance(tolerances, Default) else self.eq_tol
         return GuardValues(self._bands, eq_tol, self._copy, vectorized=self._vectorized)

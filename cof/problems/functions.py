@@ -66,7 +66,7 @@ class FunctionProblem(DeclaredProblem):
                     "constraints that each have a function of their own"
                 )
             fun = _zeros if vectorized else _zero
-        self._fun: Simulator = fun
+        self.fun: Simulator = fun
         self._where = f"the objective fun ({getattr(fun, '__name__', type(fun).__name__)})"
 
         # A function that stands in several constraints is called for the first of them only.
@@ -86,12 +86,12 @@ class FunctionProblem(DeclaredProblem):
         if self.vectorized:
             values = self._at_once(batch)
         else:
-            values = self._reader.values([self._row(x) for x in batch])
-        if error := self._reader.missing():
+            values = self.reader.values([self._row(x) for x in batch])
+        if error := self.reader.missing():
             raise error
         return values
 
-    def _attempt(
+    def attempt_points(
         self, points: Floats, seconds: float, *, skip: bool = False
     ) -> tuple[Values, BaseException | None]:
         # A first design around a start may lie wholly where the simulator leaves an output out.
@@ -100,24 +100,24 @@ class FunctionProblem(DeclaredProblem):
         deadline = time.perf_counter() + seconds
         try:
             if self.vectorized:
-                return self._at_once(points), self._reader.missing(patience)
+                return self._at_once(points), self.reader.missing(patience)
             for x in points:
                 rows.append(row := self._row(x))
-                if row.reason and (missing := self._reader.missing(patience)):
+                if row.reason and (missing := self.reader.missing(patience)):
                     raise missing
                 if time.perf_counter() >= deadline:
                     break
         except BaseException as error:
-            return self._reader.values(rows), error
-        return self._reader.values(rows), None
+            return self.reader.values(rows), error
+        return self.reader.values(rows), None
 
     @property
-    def _satisfying(self) -> bool:
-        return self._fun is _zero or self._fun is _zeros
+    def feasibility_only(self) -> bool:
+        return self.fun is _zero or self.fun is _zeros
 
     def _row(self, x: Floats) -> Row:
         try:
-            return self._reader.row(*self._call(x, point_numbers))
+            return self.reader.row(*self._call(x, point_numbers))
         except Failure as failure:
             return Row(None, reason=failure.reason)
 
@@ -127,14 +127,14 @@ class FunctionProblem(DeclaredProblem):
             given = self._call(batch, lambda where, out: batch_numbers(where, out, count))
         except Failure as failure:
             return Values.all_failed(count, failure.reason)
-        return self._reader.batch(count, *given)
+        return self.reader.batch(count, *given)
 
     def _call(
         self, x: Floats, read: Callable[[str, object], _Numbers]
     ) -> tuple[object, list[_Numbers | None]]:
         """The objective's return, and for each band its function's numbers."""
         called: list[_Numbers | None] = []
-        returned: object = self._fun(self._copy(x))
+        returned: object = self.fun(self._copy(x))
         if self._calls_others:
             returned = _detached(returned)
         for index, (band, source) in enumerate(zip(self._bands, self._sources, strict=True)):

@@ -102,7 +102,7 @@ def _named(array: Floats, blocks: _Blocks | None) -> Point:
 @final
 class _Namer:
     def __init__(self, space: Space) -> None:
-        self._blocks = {block.name: block for block in space._blocks}
+        self._blocks = {block.name: block for block in space.blocks}
 
     def __call__(self, x: Floats) -> Floats:
         return _named(x.copy(), self._blocks)
@@ -118,6 +118,6 @@ def copier(space: Space, *, bare: bool = False) -> Callable[[Floats], object]:
     With `bare` that is the value of the only variable, such as a matrix.
     """
     if bare:
-        return functools.partial(_whole, space._blocks[0])
+        return functools.partial(_whole, space.blocks[0])
     named = any(variable.name is not None for variable in space.variables)
     return _Namer(space) if named else np.ndarray.copy

@@ -77,7 +77,7 @@ class Projection:
         if len(axes):
             stencil = np.tile(unit, (len(axes), 1))
             stencil[np.arange(len(axes)), axes] += steps[axes]
-            near = self._check(space.from_unit(stencil))._shaped_like(values)
+            near = self._check(space.from_unit(stencil)).shaped_like(values)
             change = near.outputs[:, 1:] - values.outputs[:, 1:]
             jacobian[:, axes] = np.where(np.isfinite(change), change, 0.0).T / steps[axes]
         # Slopes that stay the same from one point to the next need not be measured again.

@@ -2,23 +2,20 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, final
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
-from cof.core.checks import brief
 from cof.core.values import EQ_TOL, Extras, Values
 from cof.problems.alignment import Alignment
 from cof.problems.bands import Band, band
-from cof.problems.extras import extras_by_point, kept_extras
+from cof.problems.extras import extras_by_point
 from cof.problems.layout import Layout
-from cof.problems.outcome import Outcome
 from cof.problems.returns import ReturnError, batch_numbers, labels_of, point_numbers
-from cof.problems.roll_call import RollCall
-from cof.problems.tables import as_mapping
+from cof.problems.roll_call import Returned, RollCall, blame
 from cof.problems.terms import Terms
 from cof.problems.tolerance import read_tolerances
 
@@ -48,6 +45,7 @@ class Reader:
 
     Attributes:
         bands: an `Outcome`'s own `ineq` and `eq`, and then the declared ones.
+        names: the outputs that the objective and the constraints name.
         tolerances: `eq_tol`, by name if it was given so, and marked if it is the default.
     """
 
@@ -67,15 +65,11 @@ class Reader:
             band("the Outcome", "eq", 0.0, 0.0),
             *bands,
         )
-        users = {p.quantity: f"{p.where} limits" for p in bands if isinstance(p.quantity, str)}
-        self._roll = RollCall(dict.fromkeys(self.terms.names, "the objective uses") | users)
+        limited = {part.quantity: part.where for part in bands if isinstance(part.quantity, str)}
+        self._roll = RollCall(self.terms.names, limited)
+        self.names = self._roll.names
         self._alignment, self._told = Alignment(), Alignment()
         self._layout: Layout | None = None
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The outputs that the objective and the constraints name."""
-        return tuple(self._roll.users)
 
     def for_telling(self, *, guards: bool) -> "Reader":
         """A new reader, with only the constraints that need no function, and perhaps the guards."""
@@ -93,26 +87,25 @@ class Reader:
 
     def row(self, returned: object, called: Sequence[list[float] | None] = ()) -> Row:
         """Read one point: the objective's return, and for each band its function's numbers."""
-        outcome, extras, reason = self._opened(returned)
-        fun, terms = math.nan, None
-        if self._has_objective(outcome):
-            own = returned if outcome is None else outcome.fun
-            fun, terms = self.terms.point(self._where, own, extras or {})
-        if self._roll.users and not self._complete(outcome, returned):
-            fun, terms = math.nan, None
+        own = self._roll.opened(self._where, returned)
+        fun, terms, extras, reason = math.nan, None, own.outputs, None
+        if readable := self._is_readable(own):
+            fun, terms = self.terms.point(self._where, own.fun, extras or {})
         numbers, sizes = [fun], []
         for index, part in enumerate(self.bands):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
             if given is None:
-                output = self._output(index, outcome)
+                output = self._output(index, own)
                 given = [] if output is None else point_numbers(part.where, output)
             if (type(given) is not list or part.needs_labels) and all(map(math.isfinite, given)):
                 order = self._alignment.order(index, part, labels_of(given))
                 given = given if order is None else [given[place] for place in order]
             sizes.append(len(given))
             numbers += given
-        if extras and not (reason or all(map(math.isfinite, numbers)) or _disowned(outcome)):
-            reason = self._roll.not_finite(extras)
+        if self.names:
+            failed = not all(map(math.isfinite, numbers if readable else numbers[1:]))
+            reason = self._roll.call(self._where, own, failed=failed)
+            numbers[0] = fun if own.holds(self.names) else math.nan
         # A failed simulation often returns one bare NaN, so it says nothing about the sizes.
         fits = self._layout is not None and sizes == self._layout.sizes
         if not fits and all(map(math.isfinite, numbers)):
@@ -139,18 +132,19 @@ class Reader:
 
     def batch(self, count: int, returned: object, called: Sequence[Floats | None] = ()) -> Values:
         """Read `count` points at once, from vectorised functions."""
-        outcome, kept, reason = self._opened(returned)
-        if self._has_objective(outcome):
-            own = returned if outcome is None else outcome.fun
-            fun, terms = self.terms.batch(self._where, own, kept or {}, count)
-        if self._roll.users and not self._complete(outcome, returned):
+        own = self._roll.opened(self._where, returned)
+        kept, readable = own.outputs, self._is_readable(own)
+        if readable:
+            fun, terms = self.terms.batch(self._where, own.fun, kept or {}, count)
+        reason = self._roll.call(self._where, own) if self.names else None
+        if not (readable and own.holds(self.names)):
             values = Values.all_failed(count, reason)
-            return values._with_extras(extras_by_point(kept, count)) if kept else values
+            return values.with_extras(extras_by_point(kept, count)) if kept else values
         blocks, sizes = [fun[:, None]], [0] * len(self.bands)
         # Only an Outcome brings the first two.
-        for index in range(2 if outcome is None else 0, len(sizes)):
+        for index in range(2 if own.outcome is None else 0, len(sizes)):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
-            if given is None and (output := self._output(index, outcome)) is not None:
+            if given is None and (output := self._output(index, own)) is not None:
                 given = batch_numbers(self.bands[index].where, output, count)
             if given is not None:
                 part, labels = self.bands[index], labels_of(given)
@@ -171,8 +165,9 @@ class Reader:
         extras = extras_by_point(kept, count) if kept else None
         values = self._values(layout, raw, extras, terms)
         if extras and values.failure_count:
-            pairs = zip(extras, values.failed, strict=True)
-            values.reasons = [self._roll.not_finite(own) if lost else None for own, lost in pairs]
+            blamed = values.failed & (np.isfinite(fun) | (own.outcome is None))
+            pairs = zip(extras, blamed, strict=True)
+            values.reasons = [blame(one, self.names) if lost else None for one, lost in pairs]
         return values
 
     def _values(
@@ -181,44 +176,16 @@ class Reader:
         maximize, goal = self.terms.maximize, self.terms.goal
         return layout.values(raw, maximize=maximize, extras=extras, terms=terms, goal=goal)
 
-    def _opened(
-        self, returned: object
-    ) -> tuple[Outcome | None, dict[str, object] | None, str | None]:
-        """Any `Outcome` that a return amounts to, a copy of its outputs, and which one it lacks."""
-        outcome = returned if isinstance(returned, Outcome) else None
-        if outcome is None and (self.terms.names or isinstance(returned, Mapping)):
-            outcome = self._named(as_mapping(returned))
-        extras = None if outcome is None or outcome.extras is None else kept_extras(outcome.extras)
-        if outcome is None or not self._roll.users:
-            return outcome, extras, None
-        return outcome, extras, self._roll.reason(extras or {}, failed=_disowned(outcome))
-
-    def _named(self, outputs: Mapping[str, object] | None) -> Outcome | None:
-        if outputs is not None and not self.terms.names:
-            first = next((name for name in outputs if isinstance(name, str)), "mass")
-            raise ReturnError(
-                f"{self._where} gave the outputs {brief(list(outputs))}: say which is the "
-                f"objective, as in objective={first!r}, cof.Worst({first!r}) or "
-                f"cof.SumOfSquares({first!r}, data=...)"
-            )
-        return None if outputs is None else Outcome(0.0, extras=outputs)
-
-    def _has_objective(self, outcome: Outcome | None) -> bool:
-        """Whether the outputs of the objective have come, and no NaN in `fun` disowns them."""
-        if not self.terms.names:
-            return True
-        return _holds(outcome, self.terms.names) and not _disowned(outcome)
-
-    def _complete(self, outcome: Outcome | None, returned: object) -> bool:
-        if outcome is None and not _is_failure(returned):
-            raise self._roll.bare(self._where, returned)
-        return self._has_objective(outcome) and _holds(outcome, self._roll.users)
-
-    def _output(self, index: int, outcome: Outcome | None) -> object:
-        if outcome is None or index < 2:
-            return outcome and (outcome.ineq, outcome.eq)[index]
+    def _output(self, index: int, given: Returned) -> object:
+        """What a return holds for the band of that index, if anything."""
+        if index < 2:
+            return given.outcome and (given.outcome.ineq, given.outcome.eq)[index]
         part = self.bands[index]
-        return part.numeric((outcome.extras or {}).get(str(part.quantity)))
+        return part.numeric((given.outputs or {}).get(str(part.quantity)))
+
+    def _is_readable(self, given: Returned) -> bool:
+        """Whether the objective's outputs have come, and no NaN disowns them."""
+        return not self.terms.names or (given.holds(self.terms.names) and not given.disowned)
 
     def _provisional(self, sizes: list[list[int]]) -> Layout | None:
         """While all points have failed, a layout for the values of separate functions."""
@@ -240,22 +207,6 @@ class Reader:
                     f"{part.where} must keep its length, got {now} values after {before}"
                 )
         return self._layout
-
-
-def _holds(outcome: Outcome | None, names: Iterable[str]) -> bool:
-    outputs = (outcome and outcome.extras) or {}
-    return all(outputs.get(name) is not None for name in names)
-
-
-def _disowned(outcome: Outcome | None) -> bool:
-    return outcome is not None and _is_failure(outcome.fun)
-
-
-def _is_failure(fun: object) -> bool:
-    """Whether it is a bare NaN or infinity, or an array of them."""
-    if isinstance(fun, np.ndarray) and fun.dtype.kind == "f":
-        return not np.isfinite(fun).any()
-    return isinstance(fun, float | np.floating) and not math.isfinite(fun)
 
 
 def _stacked(rows: Sequence[Floats | None]) -> Floats | None:

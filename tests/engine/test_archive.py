@@ -58,9 +58,9 @@ def test_it_holds_each_sample_with_its_state_and_its_asker():
 def test_at_its_bound_it_keeps_the_known_the_best_and_the_latest(monkeypatch):
     monkeypatch.setattr(rows, "_BYTES", 20_000)
     archive, points = cof.Archive(cof.Space([cof.Real(0, 1000)])), np.arange(1000.0)[:, None]
-    archive._add_earlier(points[:3], values([9, 9, 9]), counted=False)
+    archive.add_earlier(points[:3], values([9, 9, 9]), counted=False)
     for part in np.array_split(points[3:], 90):
-        archive._add(part, values(np.abs(part[:, 0] - 40)), 0)
+        archive.add(part, values(np.abs(part[:, 0] - 40)), 0)
         assert archive.unit == pytest.approx(archive.points / 1000)
         assert len(archive) < 120
     kept = archive.points[:, 0].tolist()
@@ -83,7 +83,7 @@ def test_unread_rows_are_bounded_too(monkeypatch):
     monkeypatch.setattr(rows, "_UNREAD_BYTES", 5000)
     archive, points = cof.Archive(cof.Space([cof.Real(0, 1000)])), np.arange(1000.0)[:, None]
     for part in np.split(points, 100):
-        archive._add(part, values(np.abs(part[:, 0] - 40)), 0)
+        archive.add(part, values(np.abs(part[:, 0] - 40)), 0)
     kept = archive.points[:, 0].tolist()
     assert kept == [*range(40, 50), *range(1010 - len(kept), 1000)] == archive.ids.tolist()
     assert len(kept) < 100

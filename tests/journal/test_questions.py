@@ -61,7 +61,7 @@ def test_all_is_read_back(old):
 
 
 def test_a_fit_resumes_as_if_it_had_not_stopped(path, summary):
-    fit(path, max_evals=12)
+    fit(path, max_evals=25, callback=lambda result: result.nfev >= 12)
     resumed, whole = fit(path, max_evals=25), fit(None, max_evals=25)
     assert summary(resumed) == summary(whole)
     np.testing.assert_equal(resumed.dataset.values.terms, whole.dataset.values.terms)

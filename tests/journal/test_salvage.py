@@ -20,7 +20,7 @@ def simulate(x):
 
 
 def rows(journal):
-    return [row.tobytes() for row in np.column_stack([journal.x, journal._values.outputs])]
+    return [row.tobytes() for row in np.column_stack([journal.x, journal.values.outputs])]
 
 
 def to_version_1(path):
