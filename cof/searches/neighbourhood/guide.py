@@ -74,7 +74,7 @@ class Guide:
         their draw from the model (Thompson sampling), and in what a violation costs them.
         """
         context, model, rng = self._context, self._model, self._context.rng
-        space, each = context.space, np.arange(count)
+        space, each, discrete = context.space, np.arange(count), self._moves.kinds.discrete
         width = max(min(_NEIGHBOURS, _CELLS // space.dimension) // count, _FEWEST_NEIGHBOURS)
         most = 1 if model is None else _EXACT_STEPS if self.exact else _STEPS
         steps = np.full(count, most) if self.exact else (most + 1.0) ** rng.random(count) // 1
@@ -92,6 +92,8 @@ class Guide:
             points = space.from_unit(unit)
             lenient, strict = score(unit, active)
             new = (context.archive.find(points) < 0) & [key not in taken for key in keys(points)]
+            # Small gains from the numbers alone would teach the model nothing of the choices.
+            new &= (unit != centre.unit)[:, discrete].any(axis=1) | (active % 2 == 1).repeat(width)
             strict[~new.reshape(strict.shape)] = np.inf
             first = width * np.arange(len(active))
             rows, level[active] = self._least_allowed(points, lenient)
