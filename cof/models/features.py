@@ -37,7 +37,7 @@ class Kinds:
 
     def __init__(self, space: Space) -> None:
         self.space = space
-        levels = np.where(space.stepped, space._axes.last - space._axes.first + 1.0, np.inf)
+        levels = np.where(space.stepped, space.axes.last - space.axes.first + 1.0, np.inf)
         single = np.ones(space.dimension, dtype=np.bool_)
         for axes in space.permutations:
             single[axes] = False

@@ -76,7 +76,7 @@ class Answer:
         elif not new.feasible and not new.breach:
             self.undecided += 1
         self._latest, self.verdict = new, chosen
-        self._archive._history.estimate(float(chosen.values.fun[0]), chosen.violation)
+        self._archive.history.estimate(float(chosen.values.fun[0]), chosen.violation)
         return new
 
     def keep_extras(self, points: Floats, values: Values) -> None:
@@ -101,7 +101,7 @@ class Answer:
             return None if values.failed[0] else Verdict.unmeasured(nominee, values)
         own = values.extras if (verdict.nominee.point == point).all() else None
         extras = self._extras.get(verdict.nominee.point.tobytes(), own[0] if own else None)
-        return verdict._replace(values=verdict.values._with_extras([extras]))
+        return verdict._replace(values=verdict.values.with_extras([extras]))
 
     def unnominated(self) -> Verdict | None:
         """That of the point with the most samples; among equals, of the one that looks best."""

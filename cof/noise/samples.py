@@ -104,7 +104,7 @@ class Samples:
     def values(self, columns: Floats) -> Values:
         """Rows of columns as values."""
         terms = None if isinstance(self.goal, Scalar) else columns[:, self.terms]
-        return self.model._with_outputs(columns[:, : self.terms.start], terms)
+        return self.model.with_outputs(columns[:, : self.terms.start], terms)
 
     def find(self, points: Floats) -> Indices:
         """The rows of those of the points that it has."""

@@ -22,7 +22,7 @@ def archive(variables=1):
 
 
 def add(store, x, fun, ineq=None, eq=None):
-    store._add(np.full((len(fun), 1), x), values(fun, ineq, eq), 0)
+    store.add(np.full((len(fun), 1), x), values(fun, ineq, eq), 0)
 
 
 def judged(answer, store, x, fun, ineq=None, prior=None):
@@ -33,7 +33,7 @@ def judged(answer, store, x, fun, ineq=None, prior=None):
 
 def test_repeats_are_grouped_and_failures_left_out():
     store = archive()
-    store._add(np.array([[0.5], [0.2], [0.5], [0.2], [0.9]]), values([1, 5, 3, np.nan, 7]), 0)
+    store.add(np.array([[0.5], [0.2], [0.5], [0.2], [0.9]]), values([1, 5, 3, np.nan, 7]), 0)
     samples = Samples(store)
     assert samples.points[:, 0].tolist() == [0.5, 0.2, 0.9]
     assert (samples.counts.tolist(), samples.means[:, 0].tolist()) == ([2, 1, 1], [2, 5, 7])

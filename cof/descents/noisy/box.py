@@ -62,7 +62,7 @@ class Box:
         """Whether the two have the same labels and levels, and lie in one basin."""
         reach = np.minimum(np.minimum(self.radius, other.radius), _SAME_BASIN)
         near = np.abs(self.centre - other.centre) <= reach * ~self.space.stepped
-        return bool(near.all() and self.space._shows(other.point[None])[0])
+        return bool(near.all() and self.space.shows(other.point[None])[0])
 
 
 def latin_hypercube(rng: np.random.Generator, count: int, size: int) -> Floats:

@@ -87,7 +87,7 @@ class Descent:
     def advance(self, repeats: int) -> Rounds[None]:
         """Step from the samples so far, to a point that this many repeats can confirm."""
         box, answer, samples = self.box, self._answer, self._answer.samples
-        if np.count_nonzero(box.space._shows(samples.points)) < 2:
+        if np.count_nonzero(box.space.shows(samples.points)) < 2:
             self.box = Box.around(box.space, box.point, _TRAVEL * box.radius)
             return
         surface, sides = Surface(samples, box), Sides.of(samples.model)
@@ -133,7 +133,7 @@ class Descent:
         noise = SIGNIFICANT * np.sqrt(surface.noise.variance[sides.columns])
         for left in reversed(range(_CORRECTIONS + 1)):
             points, values = yield space.from_unit(step.x[None])
-            if not len(points) or values.failed[0] or not space._shows(points)[0]:
+            if not len(points) or values.failed[0] or not space.shows(points)[0]:
                 return self.box.point, None, step
             sample = self._answer.samples.columns(values)[0]
             if not (left and step.consistent and (sides.excess(sample) > noise).any()):

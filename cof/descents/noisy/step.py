@@ -117,7 +117,7 @@ class Planner:
             unit[nearest(region.offsets(unit), region.radius, capacity(size))]
             if len(dead)
             else unit[:0]
-            for unit in (self._surface.unit, box.space.to_unit(dead[box.space._shows(dead)]))
+            for unit in (self._surface.unit, box.space.to_unit(dead[box.space.shows(dead)]))
         )
         none, explained = sound[:, :0], np.zeros(len(failed), dtype=np.bool_)
         near = Neighbours(

@@ -52,7 +52,7 @@ class Surface:
 
     def learn(self, samples: Samples) -> None:
         """Let newer samples correct the estimates, without another fit."""
-        self._rows = rows = np.flatnonzero(self._box.space._shows(samples.points))
+        self._rows = rows = np.flatnonzero(self._box.space.shows(samples.points))
         self._samples, self._means, self._counts = (
             samples,
             samples.means[rows],

@@ -71,11 +71,11 @@ class Chain:
         turns = itertools.cycle(_TUNED_TURNS if self._tuner else _TURNS)
         while barren < _BARREN and not self._used_up():
             # Without a cache, known points are paid for again, and so `nfev` would always grow.
-            seen = archive._distinct()
+            seen = archive.distinct()
             yield from self._descend(next(turns))
             self._settled = self._context.best
             self.descents += 1
-            barren = barren + 1 if archive._distinct() == seen else 0
+            barren = barren + 1 if archive.distinct() == seen else 0
 
     def spare(self, count: int) -> Steps[None] | None:
         """A batch for idle workers, while the chain waits. It takes up whatever they gain."""
@@ -178,7 +178,7 @@ class Chain:
 
     def _used_up(self) -> bool:
         size = self._context.space.size
-        return size < math.inf and self._context.archive._distinct() >= size
+        return size < math.inf and self._context.archive.distinct() >= size
 
     def _overtaken(self, centre: Visit) -> bool:
         """Whether a point for an idle worker has beaten this one."""

@@ -165,7 +165,7 @@ class Guide:
         unit = archive.unit[rows]
         if len(moves.kinds.numbers):
             cells = np.where(
-                moves.kinds.discrete, unit, np.rint(unit * _GRID / space._reach(centre))
+                moves.kinds.discrete, unit, np.rint(unit * _GRID / space.reach(centre))
             )
             kept = list({key: row for row, key in enumerate(keys(cells))}.values())
             rows, unit = rows[kept], unit[kept]

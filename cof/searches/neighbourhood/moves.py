@@ -99,7 +99,7 @@ class Moves:
         """Add a normal step; or at times scale it, since sizes often lie low in a wide range."""
         axes, rng = self.kinds.numbers[places], self._rng
         sizes = _SHORTEST_STEP * (_LONGEST_STEP / _SHORTEST_STEP) ** rng.random(len(rows))
-        sizes *= self._space._reach(unit[rows[0]])[axes]
+        sizes *= self._space.reach(unit[rows[0]])[axes]
         own, normal = unit[rows, axes], rng.normal(size=len(rows))
         scaled = (rng.random(len(rows)) < 0.25) & (own > 0.0)
         moved = np.where(scaled, own * np.exp(0.5 * normal), own + sizes * normal)

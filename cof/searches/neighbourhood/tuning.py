@@ -157,7 +157,7 @@ class Tuner:
 
     def _linearise(self, centre: Visit) -> Steps[Linearisation]:
         space, numbers = self._context.space, self._moves.kinds.numbers
-        reach, each = space._reach(centre.unit)[numbers], np.arange(len(numbers))
+        reach, each = space.reach(centre.unit)[numbers], np.arange(len(numbers))
         unit, signs = (
             np.tile(centre.unit, (len(numbers), 1)),
             np.zeros((len(each), space.dimension)),

@@ -111,8 +111,7 @@ class Challenges(Searcher):
         if model.eq.shape[1] or has_terms(context.archive.goal):
             return
         while (
-            len(context.archive) < _OPENING
-            and context.space._shows(answer.samples.points).sum() > 2
+            len(context.archive) < _OPENING and context.space.shows(answer.samples.points).sum() > 2
         ):
             opening = self._opening = Opening(context, answer, _FEWEST_REPEATS, self._opening)
             self._leader = Descent(context, answer, self._starts.around(opening.best))

@@ -42,7 +42,7 @@ class Opening:
     ) -> None:
         samples, space = answer.samples, context.space
         self._context, self._kinds, self._sides = context, Kinds(space), Sides.of(samples.model)
-        rows = np.flatnonzero(space._shows(samples.points))
+        rows = np.flatnonzero(space.shows(samples.points))
         self._sound, self._dead = samples.unit[rows], space.to_unit(samples.dead)
         known, outputs = self._kinds.features(self._sound), samples.means[rows]
         model = before._model if before else None
