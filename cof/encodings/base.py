@@ -11,7 +11,12 @@ from cof.core.space import Space
 
 
 class Encoding(Genetic[G], ABC):
-    """Writes points as genomes, arrays `(k, genes)` of gene type `G`. Inputs stay unchanged."""
+    """Writes points as genomes, arrays `(k, genes)` of gene type `G`. Inputs stay unchanged.
+
+    It binds every search beside it, whose points pass through `decode(encode(points))`. If that is
+    seen to break a rule that all genomes obey, such as a permutation's fixed sum, the other search
+    is refused. Bit encodings of 20 bits or more stand for the reals, and bind nothing.
+    """
 
     @abstractmethod
     def sample(self, count: int, space: Space, rng: np.random.Generator) -> NDArray[G]:
