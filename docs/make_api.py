@@ -124,7 +124,8 @@ def _members(kind: type, types: Types | None) -> Iterator[str]:
             break
         for name, member in vars(ancestor).items():
             function, called = _function(member)
-            if function and function.__doc__ and not name.startswith("_") and name not in shown:
+            hidden = name.startswith("_") or getattr(function, "__internal__", False)
+            if function and function.__doc__ and not hidden and name not in shown:
                 shown.add(name)
                 call = _signature(function, types) if called else ""
                 if types and not called:

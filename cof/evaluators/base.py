@@ -41,5 +41,5 @@ def rank_all(evaluator: Evaluator, context: Context, values: Values) -> Ranking:
         return evaluator.rank(values, context)
     sound = np.flatnonzero(~values.failed)
     if not len(sound):
-        return Ranking(values._shortfall())
-    return evaluator.rank(values.take(sound), context)._among(sound, values._shortfall())
+        return Ranking(values.shortfall())
+    return evaluator.rank(values.take(sound), context)._among(sound, values.shortfall())

@@ -67,4 +67,4 @@ class Stagnation(Restart):
 def _standing(values: Values, member: int) -> Standing:
     """Members that have failed still differ in the constraints that they show."""
     standing = values.standing(member)
-    return standing if standing[0] < math.inf else (math.inf, values._shortfall().item(member))
+    return standing if standing[0] < math.inf else (math.inf, values.shortfall().item(member))

@@ -40,7 +40,7 @@ def landscape(
         )
     if not (np.isfinite([space.lower, space.upper]).all() and not space.permutations):
         raise ValueError("problem must have finite bounds and no Permutation, to be drawn")
-    tried = None if points is None else space._checked("points", points)
+    tried = None if points is None else space.checked("points", points)
     canvas.pyplot()
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
@@ -52,7 +52,7 @@ def landscape(
     failed = values.failed.reshape(side, side)
     title = problem.name if isinstance(problem, Benchmark) else ""
     figure, (axes,) = canvas.new_figure(title, height=5.0)
-    for log, set_scale in zip(space._levels.log, (axes.set_xscale, axes.set_yscale), strict=True):
+    for log, set_scale in zip(space.levels.log, (axes.set_xscale, axes.set_yscale), strict=True):
         if log:
             set_scale("log")
     axes.set(xlim=(space.lower[0], space.upper[0]), ylim=(space.lower[1], space.upper[1]))

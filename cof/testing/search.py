@@ -57,7 +57,7 @@ class _Run:
         self._archive = archive = Archive(space, pending=lambda: self._points.copy())
         if mode == _MODES[1]:
             known = space.from_unit(trial.rng.random((_KNOWN, space.dimension)))
-            archive._add_earlier(known, self._values(known), counted=False)
+            archive.add_earlier(known, self._values(known), counted=False)
         context = Context(trial.rng, space, None, archive=archive, asynchronous=self._asynchronous)
         self._searcher = trial.call("start", search.start, context)
         came = f"got {brief(self._searcher)}"
@@ -93,7 +93,7 @@ class _Run:
         ids, points = self._ids[rows], self._points[rows]
         self._ids, self._points = np.delete(self._ids, rows), np.delete(self._points, rows, axis=0)
         values = self._values(points)
-        self._archive._add(points.copy(), values, 0)
+        self._archive.add(points.copy(), values, 0)
         self._trial.call("tell", self._searcher.tell, ids, points, values)
 
     def _values(self, points: Floats) -> Values:

@@ -91,7 +91,7 @@ class Trial:
     def valid(self, guarantee: str, points: Floats, space: Space) -> None:
         """Require valid points of the space."""
         try:
-            space._checked("the points", points)
+            space.checked("the points", points)
         except ValueError as error:
             raise AssertionError(self._message(guarantee, str(error))) from None
 

@@ -61,7 +61,7 @@ class Lineage(Generic[G]):
     def _first_population(self, size: int) -> Steps[Population[G]]:
         """The best known points, random ones to fill up, and the user's if they are better."""
         context, archive = self._context, self._context.archive
-        known = np.flatnonzero(~archive.failed[: archive._earlier()])
+        known = np.flatnonzero(~archive.failed[: archive.earlier()])
         if len(known) and self._recipe.evaluator.several_objectives:
             order = rank_all(self._recipe.evaluator, context, archive.values(known)).order
         else:
