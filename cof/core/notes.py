@@ -51,12 +51,12 @@ class Notes:
                 self._whole[sample] = outputs
                 self._bytes += size
 
-    def keep(self, ids: Iterable[int]) -> None:
-        """Forget all other samples."""
-        kept = set(ids)
-        self._outputs = {i: one for i, one in self._outputs.items() if i in kept}
-        self._reasons = {i: why for i, why in self._reasons.items() if i in kept}
-        self.keep_whole(kept)
+    def forget(self, ids: Iterable[int]) -> None:
+        """Forget these samples."""
+        for sample in ids if self._outputs or self._reasons or self._whole else ():
+            self._outputs.pop(sample, None)
+            self._reasons.pop(sample, None)
+            self._bytes -= _bulk(self._whole.pop(sample, {}))
 
     def keep_whole(self, ids: Iterable[int]) -> None:
         """Forget the large outputs of all other samples."""

@@ -197,10 +197,10 @@ class Rows:
         old = np.union1d(answers[(first <= answers) & (answers < newer)], [best])
         kept = np.concatenate([np.arange(first), old, np.arange(newer, self.size)])
         self._spared = len(old) - 1
+        self._notes.forget(map(int, np.delete(self.ids[: self.size], kept)))
         self.points, self._table = self.points[kept], self._table[kept]
         self.violation, self.ids = self.violation[kept], self.ids[kept]
         self.askers = self.askers[kept]
-        self._notes.keep(self.ids.tolist())
         self.size = len(kept)
         self.drops += 1
         self._index, self._repeats, self._indexed = {}, Counter(), 0

@@ -39,7 +39,8 @@ def rows(first: int, values: Values, warned: set[str]) -> dict[str, list[tuple[o
             checksum = schema.checksum(text.encode(), number)
             tables.setdefault("reasons", []).append((number, checksum, text))
     if values.terms.size:
-        for place in np.flatnonzero(np.isfinite(values.outputs).all(axis=1)).tolist():
+        told = np.isfinite(values.outputs).all(axis=1) | ~np.isnan(values.terms).all(axis=1)
+        for place in np.flatnonzero(told).tolist():
             number, data = first + place, values.terms[place].astype("<f8").tobytes()
             tables.setdefault("terms", []).append((number, data, schema.checksum(data, number)))
     return tables

@@ -64,10 +64,14 @@ def difference(stored: Mapping[str, object], now: Mapping[str, object]) -> str |
 
 
 def fingerprint(problem: Problem) -> dict[str, str]:
-    """Digests of what a function runs, by what messages call them, from its `fingerprint`."""
-    given = (
-        getattr(problem.fun, "fingerprint", None) if isinstance(problem, FunctionProblem) else None
-    )
+    """Digests of what the problem runs besides Python code, by what messages call them."""
+    if not isinstance(problem, DeclaredProblem):
+        return {}
+    return _own_marks(getattr(problem, "fun", None)) | _own_marks(problem)
+
+
+def _own_marks(thing: object) -> dict[str, str]:
+    given = getattr(thing, "fingerprint", None)
     return {str(what): str(mark) for what, mark in given.items()} if isinstance(given, dict) else {}
 
 
@@ -78,7 +82,7 @@ def code_marks(problem: Problem) -> dict[str, list[str]]:
     """
     roots: list[object] = [type(problem).evaluate]
     if isinstance(problem, FunctionProblem):
-        own = [] if fingerprint(problem) else [problem.fun]
+        own = [] if _own_marks(problem.fun) else [problem.fun]
         roots = [*own, *(band.quantity for band in _bands(problem))]
     elif isinstance(problem, DeclaredProblem | Benchmark):
         roots = []

@@ -14,6 +14,7 @@ from cof.journal.reading import as_journal
 from cof.journal.translation import translated
 from cof.journal.writer import Writer
 from cof.problems.base import Problem
+from cof.problems.declared import DeclaredProblem
 from cof.problems.roll_call import is_missing
 
 
@@ -54,6 +55,8 @@ def opened(path: str, problem: Problem, seed: int, *, warn: bool) -> tuple[Conte
 
     if not stored.values.failed.all():
         _check_fingerprint(path, stored.meta.get("fingerprint", {}), fingerprint)
+        if isinstance(problem, DeclaredProblem):
+            problem.reader.vouch()
     if warn and len(stored.points) and identity.other_code(stored.meta["code"], code):
         warnings.warn(
             f"the code of the functions has changed since {path} was written. Its "

@@ -31,6 +31,8 @@ class DeclaredProblem(Problem):
         self._space = space
         self.reader = reader
         self.goal = reader.terms.goal
+        # Digests that a resumed journal must match, of what the values depend on, by its name.
+        self.fingerprint: dict[str, str] = {}
         self._bands = reader.bands[2:]
         self._copy = copier(space, bare=bare)
         self._vectorized = flag("vectorized", vectorized)

@@ -161,9 +161,9 @@ def _zeros(x: Floats) -> Floats:
 
 def _detached(returned: object) -> object:
     """The objective's return, safe from a constraint that writes to the same buffer."""
-    if isinstance(returned, Mapping):
-        return kept_extras(returned)
-    return returned.copy() if isinstance(returned, np.ndarray | list) else returned
+    if isinstance(returned, (np.ndarray, list)):
+        return returned.copy()
+    return kept_extras(returned) if isinstance(returned, dict) else returned
 
 
 def _identity(function: object, args: tuple[object, ...]) -> tuple[int, ...]:

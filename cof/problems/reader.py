@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
+from cof.core.goals import SCALAR
 from cof.core.values import EQ_TOL, Extras, Values
 from cof.problems.alignment import Alignment
 from cof.problems.bands import Band, band
@@ -18,6 +19,8 @@ from cof.problems.returns import ReturnError, batch_numbers, labels_of, point_nu
 from cof.problems.roll_call import Returned, RollCall, blame
 from cof.problems.terms import Terms
 from cof.problems.tolerance import read_tolerances
+
+_BARE = Returned(None)
 
 
 class Row(NamedTuple):
@@ -68,6 +71,8 @@ class Reader:
         limited = {part.quantity: part.where for part in bands if isinstance(part.quantity, str)}
         self._roll = RollCall(self.terms.names, limited)
         self.names = self._roll.names
+        # Cheap functions are mostly of this kind, and for them microseconds count.
+        self._plain = not self.names and self.terms.goal == SCALAR
         self._alignment, self._told = Alignment(), Alignment()
         self._layout: Layout | None = None
 
@@ -85,14 +90,20 @@ class Reader:
         """An error if a named output has never come; see `RollCall.error`."""
         return self._roll.error(self._where, patience)
 
+    def vouch(self) -> None:
+        """Note that an earlier run has had all the named outputs, so that none is misspelt."""
+        self._roll.vouch()
+
     def row(self, returned: object, called: Sequence[list[float] | None] = ()) -> Row:
         """Read one point: the objective's return, and for each band its function's numbers."""
-        own = self._roll.opened(self._where, returned)
-        fun, terms, extras, reason = math.nan, None, own.outputs, None
-        if readable := self._is_readable(own):
-            fun, terms = self.terms.point(self._where, own.fun, extras or {})
-        numbers, sizes = [fun], []
-        for index, part in enumerate(self.bands):
+        own, fun, terms, reason, readable = _BARE, math.nan, None, None, True
+        if self._plain and isinstance(returned, float):
+            fun = returned
+        elif readable := self._is_readable(own := self._roll.opened(self._where, returned)):
+            fun, terms = self.terms.point(self._where, own.fun, own.outputs or {})
+        # Only an Outcome brings the first two bands.
+        numbers, sizes = [fun], [0, 0] if own.outcome is None else []
+        for index, part in enumerate(self.bands[len(sizes) :], len(sizes)):
             given = called[index - 2] if 2 <= index < len(called) + 2 else None
             if given is None:
                 output = self._output(index, own)
@@ -110,7 +121,7 @@ class Reader:
         fits = self._layout is not None and sizes == self._layout.sizes
         if not fits and all(map(math.isfinite, numbers)):
             fits = bool(self._settle(sizes))
-        return Row(numbers, extras, None if fits else sizes, terms, reason)
+        return Row(numbers, own.outputs, None if fits else sizes, terms, reason)
 
     def values(self, rows: Sequence[Row]) -> Values:
         """The values of points read by `row`."""
@@ -125,21 +136,25 @@ class Reader:
             for place, row in enumerate(rows):
                 if row.sizes:
                     raw[place] = layout.padded(np.array([row.numbers]), row.sizes)
-            values = self._values(layout, raw, extras, _stacked([row.terms for row in rows]))
+            terms = None if self._plain else _stacked([row.terms for row in rows])
+            values = self._values(layout, raw, extras, terms)
         if values.failure_count and any(row.reason for row in rows):
             values.reasons = [row.reason for row in rows]
         return values
 
     def batch(self, count: int, returned: object, called: Sequence[Floats | None] = ()) -> Values:
         """Read `count` points at once, from vectorised functions."""
-        own = self._roll.opened(self._where, returned)
-        kept, readable = own.outputs, self._is_readable(own)
-        if readable:
-            fun, terms = self.terms.batch(self._where, own.fun, kept or {}, count)
-        reason = self._roll.call(self._where, own) if self.names else None
-        if not (readable and own.holds(self.names)):
-            values = Values.all_failed(count, reason)
-            return values.with_extras(extras_by_point(kept, count)) if kept else values
+        own, terms, readable = _BARE, None, True
+        if self._plain and type(returned) is np.ndarray and returned.shape == (count,):
+            fun = batch_numbers(self._where, returned, count)[:, 0]
+        elif readable := self._is_readable(own := self._roll.opened(self._where, returned)):
+            fun, terms = self.terms.batch(self._where, own.fun, own.outputs or {}, count)
+        kept = own.outputs
+        if self.names:
+            reason = self._roll.call(self._where, own)
+            if not (readable and own.holds(self.names)):
+                values = Values.all_failed(count, reason)
+                return values.with_extras(extras_by_point(kept, count)) if kept else values
         blocks, sizes = [fun[:, None]], [0] * len(self.bands)
         # Only an Outcome brings the first two.
         for index in range(2 if own.outcome is None else 0, len(sizes)):

@@ -20,6 +20,11 @@ _WAY_OUT = (
 )
 
 
+@final
+class NeverCameError(ReturnError):
+    """A named output has not come in this process. Another worker may have had it."""
+
+
 class Returned(NamedTuple):
     """What a function returned, taken apart.
 
@@ -94,14 +99,19 @@ class RollCall:
             self._misses, self._given = self._misses + 1, [str(name) for name in outputs]
         return reason
 
+    def vouch(self) -> None:
+        """Take all names as seen."""
+        self._seen.update(self.names)
+
     def error(self, where: str, patience: int = 0) -> ReturnError | None:
         """An error if an output has never come, and seems misspelt or `patience` is used up."""
-        unseen = [name for name in self.names if name not in self._seen] if self._misses else []
-        for name in unseen:
+        if not self._misses:
+            return None
+        for name in [name for name in self.names if name not in self._seen]:
             hint = suggestion(name, set(self._given).difference(self.names))
             if hint or self._misses > patience:
                 self._misses = 0
-                return ReturnError(
+                return NeverCameError(
                     f"{self._users[name]} the output {name!r}, which has never come: {where} gave "
                     f"the outputs {brief(self._given)}.{hint or _WAY_OUT}"
                 )

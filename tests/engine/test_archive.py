@@ -1,13 +1,15 @@
 """What components read in the archive, and its bound."""
 
+import pickle
 from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
 
 import cof
-from cof.core import rows
+from cof.core import notes, rows
 from cof.core.history import History
+from cof.problems.objectives import Objectives, Worst
 from tests.support import values
 
 
@@ -87,3 +89,71 @@ def test_unread_rows_are_bounded_too(monkeypatch):
     kept = archive.points[:, 0].tolist()
     assert kept == [*range(40, 50), *range(1010 - len(kept), 1000)] == archive.ids.tolist()
     assert len(kept) < 100
+
+
+def filled(problem, batches, reading):
+    """An archive that was told these batches, and read after each or only at the end."""
+    archive = cof.Archive(problem.space, goal=problem.goal)
+    for points in batches:
+        archive.add(points, problem.evaluate(points), 1)
+        if reading:
+            len(archive)
+    return archive
+
+
+@pytest.fixture
+def cramped(monkeypatch):
+    monkeypatch.setattr(rows, "_BYTES", 20_000)
+    monkeypatch.setattr(rows, "_UNREAD_BYTES", 5000)
+    monkeypatch.setattr(notes, "_WHOLE_BYTES", 5000)
+
+
+def trade(x):
+    return {"cost": x[0], "waste": 1 - x[0] + x[1] ** 2, "field": np.full(50, x[0])}
+
+
+@pytest.mark.parametrize("reading", [False, True])
+def test_the_bound_spares_a_front_and_its_outputs(cramped, reading):
+    goal = Objectives(minimize=["cost", "waste"])
+    problem = cof.FunctionProblem(trade, [(0, 1)] * 2, objective=goal)
+    points = np.random.default_rng(0).random((1500, 2))
+    both = problem.evaluate(points).objectives
+    front = {tuple(x) for x, own in zip(points, both, strict=True) if not (both < own).all(1).any()}
+    dataset = filled(problem, points.reshape(-1, 10, 2), reading).dataset()
+    members = [row for row, x in enumerate(dataset.points) if tuple(x) in front]
+    assert len(members) == len(front) > 64
+    assert len(dataset) < 600
+    assert all(dataset.values.extras[row]["field"][0] == dataset.points[row, 0] for row in members)
+
+
+@pytest.mark.parametrize("reading", [False, True])
+def test_the_bound_spares_the_nearest_miss_and_its_outputs(cramped, reading):
+    limits = [
+        cof.Constraint(lambda x: 1e6 * x[0], at_least=2e6),
+        cof.Constraint("cost", at_most=-1),
+    ]
+    problem = cof.FunctionProblem(trade, [(0, 1)] * 2, objective="waste", constraints=limits)
+    points = np.random.default_rng(0).random((1500, 2))
+    points[3, 0] = 0.0  # It misses both limits by all of their size, and others miss one by more.
+    dataset = filled(problem, points.reshape(-1, 10, 2), reading).dataset()
+    assert len(dataset) < 600
+    assert (
+        dataset.points[dataset.best(), 0] == dataset.values.extras[dataset.best()]["field"][0] == 0
+    )
+
+
+def test_a_dataset_stays_as_it_was_and_shares_the_archives_memory(cramped):
+    problem = cof.FunctionProblem(trade, [(0, 1)] * 2, objective=Worst("field"))
+    batches = np.random.default_rng(0).random((40, 10, 2))
+    archive = filled(problem, batches[:2], reading=True)
+    dataset = archive.dataset()
+    assert np.shares_memory(dataset.values.terms, archive.terms)
+    for points in batches[2:]:
+        archive.add(points, problem.evaluate(points), 1)
+        len(archive)
+    first = batches[:2].reshape(-1, 2)
+    assert len(archive) < 400
+    for snapshot in (dataset, pickle.loads(pickle.dumps(dataset))):
+        assert snapshot.points.tolist() == first.tolist()
+        assert snapshot.values.terms[:, 7].tolist() == first[:, 0].tolist()
+        assert [outputs["cost"] for outputs in snapshot.values.extras] == first[:, 0].tolist()

@@ -250,3 +250,13 @@ def test_outputs_are_told_as_mappings(told):
     assert (lab.result.x.tolist(), lab.result.extras) == ([4, 0.5], {"mass": 4.5, "life": 5})
     reasons = lab.result.dataset.values.reasons
     assert set(reasons) == {None, "spilt", "the output 'life' is missing"}
+
+
+@pytest.mark.parametrize("earlier", ["checkpoint", "known"])
+def test_an_output_that_an_earlier_run_had_is_not_misspelt(tmp_path, earlier):
+    def solve(**more):
+        limit = Constraint("ugf", at_least=0.5)
+        return run(patchy, objective="mass", constraints=limit, x0=[[3, 3], [0.5, 3]], **more)
+
+    solve(checkpoint=tmp_path / "run.db", max_evals=1)
+    assert solve(**{earlier: tmp_path / "run.db"}, max_evals=2).failures >= 1
