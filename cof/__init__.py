@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from cof.engine.driver import best_so_far as best_so_far
     from cof.engine.run import Run as Run
     from cof.evaluators import Evaluator as Evaluator
+    from cof.explanation import Explanation as Explanation
     from cof.fitting import Fit as Fit
     from cof.front import Front as Front
     from cof.journal import (
@@ -150,6 +151,7 @@ else:
         "Program": "cof.program.program",
         "Output": "cof.program.outputs",
         "load": "cof.program.problem_file",
+        "Explanation": "cof.explanation",
     }
     __all__ = sorted(["__version__", *_MODULES, *_HOMES])
 

@@ -165,7 +165,8 @@ class Space:
         own = np.array(x, dtype=np.float64)
         return {block.name: block.value(own) for block in self.blocks}
 
-    def _with_stairs(self, stairs: Stairs) -> "Space":
+    @internal
+    def with_stairs(self, stairs: Stairs) -> "Space":
         """The same space, in which real axes that the function rounds count as stepped."""
         space = copy.copy(self)
         space._stairs, space.stepped = stairs, self.stepped.copy()

@@ -39,20 +39,20 @@ class Samples:
         self._archive, self._space = archive, space = context.archive, context.space
         self._most = capacity(space.dimension)
         self.rows, self._failed = np.arange(len(archive)), archive.failed
-        if space._partial:
-            self.rows = np.flatnonzero(space._shows(archive.points))
+        if space.partial:
+            self.rows = np.flatnonzero(space.shows(archive.points))
             self.unit = space.to_unit(archive.points[self.rows])
             self._failed = self._failed[self.rows]
         else:
             self.unit = archive.unit
         self.record = context.best
-        if space._partial:
+        if space.partial:
             best = self.best()
             self.record = best[1].standing(0) if best else (math.inf, math.inf)
         pending = archive.pending
         self.pending = self.unit[:0]
         if len(pending):
-            self.pending = space.to_unit(pending[space._shows(pending)])
+            self.pending = space.to_unit(pending[space.shows(pending)])
 
     def best(self) -> tuple[Floats, Values] | None:
         """The best point and its values, unless all have failed."""

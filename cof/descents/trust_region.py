@@ -1,5 +1,16 @@
-"""One local search: what to try next, which point to keep, and how far to trust the models."""
+"""The trust-region descent on interpolating models (Conn, Scheinberg and Vicente 2009, ch. 10).
 
+1. Evaluate a design around the start, one point for each direction that the archive lacks.
+2. Fit the models, and evaluate their best point within the region.
+3. Move the centre there if its merit is lower, and update the radius by the ratio of true to
+   predicted gain.
+4. After a poor step, evaluate one point that improves the geometry; if none is lacking, the radius
+   is to blame and shrinks. Go to 2.
+
+Any number of trials may be open, and they may be told in any order.
+"""
+
+import enum
 import math
 from typing import NamedTuple, final
 
@@ -16,14 +27,10 @@ from cof.descents.restarts import Start
 from cof.descents.samples import Samples
 from cof.descents.stepper import Prediction, Stepper
 from cof.models.neighbours import Neighbours
-from cof.step.region import LARGEST_RADIUS, LEAST_RADIUS
+from cof.step.region import LEAST_RADIUS, POOR_RATIO, SHRINK_UNPOISED
 
-# By the ratio of true to predicted gain, a step is poor, or so good that the next may be longer.
-POOR_RATIO, GOOD_RATIO, GROWTH = 0.15, 0.7, 2.0
-# One short step leaves at least this share of the radius.
-KEEP = 0.7
-# A poor step shrinks it little while missing points may be the cause, and in all by the first.
-SHRINK, SHRINK_UNPOISED = 0.7, 0.88
+# The radius shrinks by this factor after a failure, and in all after a poor step on sound models.
+SHRINK = 0.7
 # Where the models see no gain it shrinks fast.
 SHRINK_IDLE = 0.3
 # It stays above this share of the centre's recent travel, or a kink would make it collapse.
@@ -45,6 +52,15 @@ APART, JITTER, LEAST_JITTER = 0.15, 0.3, 0.03
 WIDTH_POWER = 0.5
 
 
+class _Phase(enum.Enum):
+    """What the next trial is for."""
+
+    START = enum.auto()
+    DESIGN = enum.auto()
+    STEP = enum.auto()
+    GEOMETRY = enum.auto()
+
+
 class Trial(NamedTuple):
     """A point to evaluate. One that is only to improve the models has no prediction."""
 
@@ -55,7 +71,7 @@ class Trial(NamedTuple):
 
 @final
 class Descent:
-    """A trust-region iteration (Conn, Scheinberg and Vicente 2009) with any number of open trials.
+    """One local search.
 
     Attributes:
         start: where it began.
@@ -66,10 +82,10 @@ class Descent:
     def __init__(self, context: Context, start: Start) -> None:
         self.start, self.region, self.done = start, start.region, False
         self._context, self._progress = context, Progress(context.space.dimension)
-        self._steps: Stepper | None = None
+        self._stepper: Stepper | None = None
         self._centre = Centre(np.empty(0), np.empty(0))
         self._fitted: Samples | None = None
-        self._starting, self._designing, self._doubting = start.new, not start.modelled, False
+        self._phase = _Phase.START
         self._open = self._since_restoration = 0
         if start.values is not None:
             self.offer(self.region.centre, start.values)
@@ -81,23 +97,31 @@ class Descent:
 
     def propose(self, samples: Samples) -> list[Trial]:
         """The next trial, or a whole design; none if it has ended, or must wait for values."""
-        trials = [Trial(self.region.centre)] if self._starting else []
-        self._starting = False
+        trials: list[Trial] = []
+        if self._phase is _Phase.START:
+            self._phase = _Phase.STEP if self.start.modelled else _Phase.DESIGN
+            trials = [Trial(self.region.centre)] if self.start.new else []
         while not (trials or self.done):
             waiting = self._open or len(samples.pending)
             near = samples.near(self.region)
-            if self._steps is not None:
+            if self._stepper is not None:
                 if self._fitted is None and is_plateau(self._outputs, near):
                     self.done = True
                     break
-                near = without_outliers(near, self.region, self._outputs, self._steps.merit.scales)
-            if self._steps is None and not waiting:
+                near = without_outliers(
+                    near, self.region, self._outputs, self._stepper.merit.scales
+                )
+            if self._stepper is None and not waiting:
                 self.done = True
-            elif self._steps is not None and len(near.points):
-                trials = self._geometry(samples, near) or self._step(self._steps, samples, near)
+            elif self._stepper is not None and len(near.points):
+                trials = self._geometry_step(samples, near) or self._model_step(
+                    self._stepper, samples, near
+                )
             else:
-                self._doubting = True
-                trials = self._geometry(samples, near) or self._spare(self.region.centre, samples)
+                self._check_geometry()
+                trials = self._geometry_step(samples, near) or self._spare(
+                    self.region.centre, samples
+                )
                 self.done = not (trials or waiting)
             if waiting:
                 break
@@ -110,9 +134,11 @@ class Descent:
             return False
         self._progress.note_point(values.standing(0))
         outputs = values.outputs[0]
-        if self._steps is None:
-            self._steps = Stepper(self._context, values)
-        elif not (self._fitted and self._steps.merit(outputs) < self._steps.merit(self._outputs)):
+        if self._stepper is None:
+            self._stepper = Stepper(self._context, values)
+        elif not (
+            self._fitted and self._stepper.merit(outputs) < self._stepper.merit(self._outputs)
+        ):
             return False
         self.region, self._centre = self.region._replace(centre=x), Centre.of(values)
         return True
@@ -121,28 +147,31 @@ class Descent:
         """Take the values of a trial, which was evaluated at `x`."""
         self._open -= 1
         self._since_restoration += 1
-        moved, steps, prediction = self.offer(x, values), self._steps, trial.prediction
+        moved, stepper, prediction = self.offer(x, values), self._stepper, trial.prediction
         outputs = values.outputs[0]
         failed = bool(values.failed[0]) or (not moved and self._is_outlier(x, outputs))
         if failed and not prediction:
-            self._shrink(SHRINK)
-        if steps is None or self._fitted is None:
+            self._resize(SHRINK)
+        if stepper is None or self._fitted is None:
             return
         if prediction and trial.restores:
             distance = math.inf if failed else float(prediction.merit.distance(outputs))
-            if distance < RESTORED * steps.merit.distance(self._outputs):
+            if distance < RESTORED * stepper.merit.distance(self._outputs):
                 self.region, self._centre = self.region._replace(centre=x), Centre.of(values)
             if not 0 < distance < RESTORED * prediction.merit.distance(prediction.before):
                 self._since_restoration = 0
         elif prediction:
             gain = -math.inf
             if not failed:
-                steps.note_error(prediction, outputs)
+                stepper.note_error(prediction, outputs)
                 gain = float(prediction.merit(prediction.before) - prediction.merit(outputs))
             self._progress.note_step(prediction, gain)
-            self._resize(gain / prediction.gain if moved else 0.0, prediction.length)
+            ratio = gain / prediction.gain if moved else 0.0
+            self._resize(self.region.radius_factor(ratio, prediction.length))
+            if ratio < POOR_RATIO:
+                self._check_geometry()
         self._progress.note_centre(self.region.centre, self._outputs, self._share)
-        self.done |= self._progress.too_slow(steps.merit, self.region.radius, self._fitted.record)
+        self.done |= self._progress.too_slow(stepper.merit, self.region.radius, self._fitted.record)
 
     @property
     def _outputs(self) -> Floats:
@@ -154,43 +183,50 @@ class Descent:
         return float((1 + self._open) ** -WIDTH_POWER)
 
     def _is_outlier(self, x: Floats, outputs: Floats) -> bool:
-        if self._steps is None or self._fitted is None:
+        if self._stepper is None or self._fitted is None:
             return False
-        changes, slopes = outputs[None] - self._outputs, self._steps.merit.scales
+        changes, slopes = outputs[None] - self._outputs, self._stepper.merit.scales
         lengths = np.linalg.norm(self.region.offsets(x[None]), axis=1)
         return bool(steep(changes, lengths, self._outputs, slopes)[0])
 
-    def _geometry(self, samples: Samples, near: Neighbours) -> list[Trial]:
+    def _geometry_step(self, samples: Samples, near: Neighbours) -> list[Trial]:
         """Points in the directions that the models lack: all at first, one after a poor step."""
-        if not (self._designing or self._doubting):
+        if self._phase is _Phase.STEP:
             return []
-        span = DESIGN_SPAN if self._designing else GEOMETRY_SPAN
+        designing = self._phase is _Phase.DESIGN
+        span = DESIGN_SPAN if designing else GEOMETRY_SPAN
         points = improving_points(self.region.scaled(span), near, samples, self._context)
-        if not (self._designing or len(points)):
-            self._shrink(SHRINK / SHRINK_UNPOISED)
-        self._designing, self._doubting = self._designing and bool(len(points)), False
-        return [Trial(x) for x in points[: None if self._designing else 1]]
+        if not (designing or len(points)):
+            self._resize(SHRINK / SHRINK_UNPOISED)
+        if not (designing and len(points)):
+            self._phase = _Phase.STEP
+        return [Trial(x) for x in points[: None if designing else 1]]
 
-    def _step(self, steps: Stepper, samples: Samples, near: Neighbours) -> list[Trial]:
+    def _check_geometry(self) -> None:
+        """Before the next step, see whether the models lack a direction."""
+        if self._phase is _Phase.STEP:
+            self._phase = _Phase.GEOMETRY
+
+    def _model_step(self, stepper: Stepper, samples: Samples, near: Neighbours) -> list[Trial]:
         """The models' best point. Further open trials vary its radius and its margins."""
         region, progress, refitted = self.region, self._progress, self._fitted is not samples
         if refitted or not self._open:
-            steps.fit(region, self._centre, near)
+            stepper.fit(region, self._centre, near)
             self._fitted = samples
-        if trial := self._restoration(steps, samples):
+        if trial := self._restoration(stepper, samples):
             return [trial]
         reach = caution = 1.0
         if self._open:
             reach, caution = SPREAD ** self._context.rng.uniform(-1.0, 1.0, 2)
-        x, prediction = steps.step(samples, reach, caution)
+        x, prediction = stepper.step(samples, reach, caution)
         for _ in range(BACKTRACKS):
             # On bumpy models the subproblem's solver can end at a point worse than the centre.
             if prediction.gain < 0.0 and prediction.length > SHRINK_IDLE**3 * region.radius:
                 reach = SHRINK_IDLE * prediction.length / region.radius
-                x, prediction = steps.step(samples, reach, caution)
+                x, prediction = stepper.step(samples, reach, caution)
         fine = samples.grain(region.centre).max() < FINE_GRAIN * region.radius
         if refitted and fine and len(near.points) > len(x) + 2:
-            self.region = region.dilated(steps.gradient_differences())
+            self.region = region.dilated(stepper.gradient_differences())
         if progress.outdone(prediction, region, samples):
             self.done = True
             return []
@@ -203,20 +239,20 @@ class Descent:
             # The models see no gain. Look closer, and see whether they still do not.
             progress.note_idle(self._share)
             self.region = self.region.scaled(SHRINK_IDLE**self._share)
-            self._doubting = True
+            self._check_geometry()
             self.done |= progress.converged(prediction)
         return self._spare(x, samples, JITTER * prediction.length)
 
-    def _restoration(self, steps: Stepper, samples: Samples) -> Trial | None:
+    def _restoration(self, stepper: Stepper, samples: Samples) -> Trial | None:
         """Now and then, a step that turns a good but infeasible centre into an answer."""
         violation, record = samples.record
         if (
             self._since_restoration <= len(self.region.centre)
-            or not 0.0 < steps.merit.distance(self._outputs) < self.region.radius
-            or not (violation or steps.restored_objective() < record)
+            or not 0.0 < stepper.merit.distance(self._outputs) < self.region.radius
+            or not (violation or stepper.restored_objective() < record)
         ):
             return None
-        found = steps.restoration()
+        found = stepper.restoration()
         if found and samples.new(found[0][None])[0]:
             return Trial(*found, restores=True)
         self._since_restoration = 0
@@ -230,23 +266,13 @@ class Descent:
         around = self.region._replace(
             centre=x, radius=min(max(spread, LEAST_JITTER * radius), radius)
         )
-        point = random_point(around, samples, self._context, self._steps and self._steps.domain)
+        point = random_point(around, samples, self._context, self._stepper and self._stepper.domain)
         return [] if point is None else [Trial(point)]
 
-    def _resize(self, ratio: float, length: float) -> None:
-        """Follow the length of a step, by how well its gain agreed with the prediction."""
-        radius = self.region.radius
-        if ratio < POOR_RATIO:
-            self._shrink(SHRINK_UNPOISED * min(max(KEEP, length / radius), 1.0))
-            self._doubting = True
+    def _resize(self, factor: float) -> None:
+        if factor >= 1.0:
+            self.region = self.region.scaled(factor)
             return
-        wanted = length * (GROWTH if ratio >= GOOD_RATIO else 1.0)
-        if wanted < radius:
-            self._shrink(max(KEEP, wanted / radius))
-        else:
-            self.region = self.region._replace(radius=min(wanted, LARGEST_RADIUS))
-
-    def _shrink(self, factor: float) -> None:
         radius = self.region.radius
         floor = min(STRIDE * self._progress.stride(self.region), radius)
         self.region = self.region._replace(radius=max(radius * factor**self._share, floor))

@@ -51,7 +51,8 @@ def log_rates(space: Space) -> Floats:
     """For each axis, the c for which log(1 + c u) is the logarithm of its variable, if positive."""
     free = space.lower < space.upper
     low, high = space.from_unit(np.array([[0.0], [1.0]]) * np.ones(space.dimension))[:, free]
-    rates = (high - low) / np.maximum(low, (high - low) / LOG_RANGE)
+    span, rates = high - low, np.zeros(space.dimension)
+    np.divide(span, np.maximum(low, span / LOG_RANGE), out=rates, where=space.ordered & (span > 0))
     return np.where(low >= 0.0, np.maximum(rates, _LINEAR), _LINEAR)
 
 

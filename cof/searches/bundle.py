@@ -71,7 +71,7 @@ class _Watching(Searcher):
         archive, space = self._context.archive, self._context.space
         if archive.nfev < self._due or self._context.best[0] or (best := archive.best) is None:
             return None
-        if not space._shows(best[0][None])[0]:
+        if not space.shows(best[0][None])[0]:
             return None
         x = space.to_unit(best[0][None])[0]
         return best if self._settled is None or np.abs(x - self._settled).max() > _MOVED else None

@@ -57,7 +57,7 @@ class Staircase(Searcher):
         space, best = self._context.space, self._context.archive.best
         if self._surveyed or self._spent < _WAIT_PER_AXIS * (space.dimension + 1):
             return None
-        if best is None or best[1].failed[0] or not space._shows(best[0][None])[0]:
+        if best is None or best[1].failed[0] or not space.shows(best[0][None])[0]:
             return None
         self._surveyed = True
         return mapped(self._survey(space.to_unit(best[0][None])[0], best[1]), space.from_unit)
@@ -66,5 +66,5 @@ class Staircase(Searcher):
         context = self._context
         flat = yield from flat_axes(x, values.outputs[0], np.flatnonzero(~context.space.stepped))
         if len(flat) and (stairs := (yield from survey(x, flat, context.rng))) is not None:
-            space = context.space._with_stairs(stairs)
+            space = context.space.with_stairs(stairs)
             self._searchers.append(Multistart(context._child(space=space)))

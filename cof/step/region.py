@@ -8,6 +8,12 @@ from cof.core.arrays import Floats
 
 # Lengths are in the unit box, along the axes of the region.
 LARGEST_RADIUS, LEAST_RADIUS = 0.5, 1e-7
+# By the ratio of true to predicted gain, a step is poor, or so good that the next may be longer.
+POOR_RATIO, GOOD_RATIO, GROWTH = 0.15, 0.7, 2.0
+# One short step leaves at least this share of the radius.
+KEEP = 0.7
+# A poor step shrinks it little more, since the cause may be points that the model lacks.
+SHRINK_UNPOISED = 0.88
 # Space dilation: its strength, and a difference of gradients too faint to call for it in full.
 DILATION, FAINT = 2.0, 0.1
 # The region returns to a cube by this share per n steps, and never gets longer than this.
@@ -55,6 +61,17 @@ class Region(NamedTuple):
 
     def scaled(self, factor: float) -> "Region":
         return self._replace(radius=factor * self.radius)
+
+    def radius_factor(self, ratio: float, length: float) -> float:
+        """By how much the radius should change after a step of this length and ratio of gains.
+
+        It follows the step's length, as in Conn, Gould and Toint (2000), section 17.1.
+        """
+        relative = length / self.radius
+        if ratio < POOR_RATIO:
+            return SHRINK_UNPOISED * min(max(KEEP, relative), 1.0)
+        wanted = relative * (GROWTH if ratio >= GOOD_RATIO else 1.0)
+        return max(KEEP, wanted) if wanted < 1.0 else min(wanted, LARGEST_RADIUS / self.radius)
 
     def dilated(self, differences: Floats) -> "Region":
         """The region, narrowed along these differences of gradients and widened across them.

@@ -13,7 +13,7 @@ from cof.core.values import Values
 from cof.descents.sqp.clearance import Clearance
 from cof.descents.sqp.gradients import Calibration, FiniteDifferences
 from cof.descents.sqp.progress import WINDOW, Optima, Progress
-from cof.descents.sqp.steps import Advance, Stepper
+from cof.descents.sqp.steps import Advance, SecantStepper
 from cof.models.secant import Iterate, SecantModel
 
 # An axis is a plateau if no output's slope along it reaches this share of that output.
@@ -21,7 +21,7 @@ PLATEAU = 1e-6
 
 
 @final
-class Descent:
+class SQPDescent:
     """Alternates a stencil with the steps that it pays for.
 
     Attributes:
@@ -51,7 +51,7 @@ class Descent:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._stepper = Stepper(self._limits, self._space, self.x)
+        self._stepper = SecantStepper(self._limits, self._space, self.x)
         self._model: SecantModel | None = None
 
     def search(self) -> Steps[None]:

@@ -73,7 +73,7 @@ class FiniteDifferences:
         self._space, self._rng, self._calibration = space, rng, calibration
         self._measured = np.zeros(outputs) + calibration.noise
         self._least = np.minimum(LEAST_STEP * space.resolution, LARGEST_STEP)
-        self.steps = np.maximum(calibration.steps * space._reach(x), self._least)
+        self.steps = np.maximum(calibration.steps * space.reach(x), self._least)
         self._probed = np.empty(0)
         self._keep_steps = False
         self.central = False
@@ -111,7 +111,7 @@ class FiniteDifferences:
         level = importance @ self.noise(model.centre)
         # Where no curvature is known, assume that the slope changes by itself within reach.
         slope = importance @ np.abs(model.centre.jacobian).max(axis=1)
-        reach = self._space._reach(model.centre.x)
+        reach = self._space.reach(model.centre.x)
         curvature = np.maximum(importance @ np.abs(model.diagonals()), slope / reach)
         if 0.0 < level < np.inf and (curvature > 0.0).all():
             # A central step lies a fifth of the way from the forward one to the reach, in logs.

@@ -10,7 +10,7 @@ from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
 from cof.descents.plateaus import survey
-from cof.descents.sqp.descent import Descent
+from cof.descents.sqp.descent import SQPDescent
 from cof.descents.sqp.gradients import Calibration
 from cof.descents.sqp.progress import Optima
 
@@ -27,7 +27,7 @@ class Searches:
     def search(self, x: Floats, values: Values, context: Context) -> Steps[None]:
         """One local search."""
         if self._lattice is None:
-            descent = Descent(x, values, context.space, context, self._calibration, self._optima)
+            descent = SQPDescent(x, values, context.space, context, self._calibration, self._optima)
             yield from descent.search()
             if self._surveyed or not descent.flat.any():
                 return
@@ -36,10 +36,10 @@ class Searches:
             if stairs is None:
                 return
             # What was measured as noise may have been those steps.
-            self._lattice = context.space._with_stairs(stairs)
+            self._lattice = context.space.with_stairs(stairs)
             self._calibration, self._optima = Calibration(), Optima()
         start = self._lattice.shifted(x[None], np.zeros(1))
         values = yield start
         if not values.failed[0]:
             state = self._calibration, self._optima
-            yield from Descent(start[0], values, self._lattice, context, *state).search()
+            yield from SQPDescent(start[0], values, self._lattice, context, *state).search()

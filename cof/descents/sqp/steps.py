@@ -51,7 +51,7 @@ class Advance(NamedTuple):
 
 
 @final
-class Stepper:
+class SecantStepper:
     """How far the model is believed, and what has been learnt about the constraints' worth.
 
     Attributes:
@@ -65,7 +65,7 @@ class Stepper:
     def __init__(self, limits: Limits, space: Space, x: Floats) -> None:
         self._space, self._hidden, self._to_boundary = space, HiddenBounds(space), 1.0
         self._merit = Merit(limits, np.ones(1 + len(limits.lower)), LEAST_PENALTY)
-        self.radius = FIRST_RADIUS * float(space._reach(x).min())
+        self.radius = FIRST_RADIUS * float(space.reach(x).min())
         self.multipliers = np.zeros(len(limits.lower))
         self.restoring = self.abandoned = False
         self.failures = 0
