@@ -13,6 +13,7 @@ from cof.core.checks import suggestion
 from cof.core.dataset import Dataset
 from cof.core.display import Block, as_html, as_text, with_error as with_error
 from cof.core.goals import Scalar, Several, Squares
+from cof.core.internal import internal
 from cof.core.status import Record
 from cof.core.text import counted
 from cof.explanation import Explanation, explain
@@ -119,7 +120,9 @@ class Result:
         row, estimates = row_of(dataset, design.x), (self.fun, self.violation)
         page.write(path, title, self.blocks(), why, dataset, row, estimates)
 
+    @internal
     def at_row(self, row: int) -> Self:
+        """The same run, seen at another row of its dataset."""
         dataset = self._evaluations()
         x, values = dataset.points[row].copy(), dataset.values.take([row])
         return attrs.evolve(
@@ -157,7 +160,9 @@ class Result:
     def _repr_html_(self) -> str:
         return as_html(self.blocks())
 
+    @internal
     def blocks(self) -> list[Block]:
+        """What is printed."""
         if self._is_front():
             return self.front.blocks()
         dataset, fit = self.dataset, None

@@ -10,6 +10,8 @@ from cof.explanation.terms import objectives_of
 
 # So many are listed, within this share of the objective's size.
 _MOST, _NEARLY = 5, 0.05
+# Searches leave a minimum early once it cannot beat 0, so near 0 the size is taken generously.
+_FLOOR = 1e-5
 # A noisy mean must pass by so many standard errors, or luck would choose the designs.
 _SURE = 2.0
 
@@ -25,7 +27,7 @@ def alternatives(site: Site, errors: Floats) -> tuple[Alternative, ...]:
     kept = (constraints + margins <= upper) & ((constraints - margins >= lower) | np.isinf(lower))
     left = values.feasible & kept.all(axis=1)
     for objective in values.objectives.T:
-        worst = objective[site.row] + _NEARLY * site.size(objective)
+        worst = objective[site.row] + _NEARLY * site.size(objective, _FLOOR)
         left &= objective + _SURE * errors[:, 0] <= worst
     found, row, sign = [], site.row, objectives_of(dataset)[0][1]
     while len(found) < _MOST and (left := left & (site.distances(row) >= DISTINCT)).any():

@@ -16,14 +16,13 @@ from cof.explanation.alternatives import alternatives
 from cof.explanation.conflicts import conflicts
 from cof.explanation.ensemble import MOST_AXES, Ensemble, ensemble
 from cof.explanation.explanation import Explanation, Prices
+from cof.explanation.influence import influence
 from cof.explanation.prices import Balance, Price
 from cof.explanation.site import Site
 from cof.explanation.states import constraint_states
 from cof.explanation.terms import limits_of, objectives_of, row_of
+from cof.step.subproblem import Step
 
-# Influence is the change over this share of a range. The models must agree on it within the second
-# share of the output's largest change, and below the third share it is rounding.
-_NUDGE, _AGREED, _ROUNDING = 0.01, 0.2, 1e-5
 _ITEM = re.compile(r"(.+?)\[.*\]", re.DOTALL)
 
 
@@ -44,15 +43,12 @@ def analyse(dataset: Dataset, x: Floats | None, feasible: bool | None) -> Explan
     site = Site(_others_as_limits(dataset, row), row)
     with np.errstate(all="ignore"):  # Wild outputs make wild models, on which none will agree.
         models = ensemble(site, counts)
-        steps = [models.optimum(member) for member in models.members] if models else []
-        balances = [
-            prices.balance(models, member, step)
-            for member, step in zip(models.members, steps, strict=True)
-        ] if models and feasible else []  # fmt: skip
+        steps, balances = _optima(models) if models else ([], [])
         priced, limits = _prices(site, models, balances, feasible)
         gives = {} if feasible else conflicts(site, models)
         state, words = verdict.judge(site, models, steps, balances, feasible)
-        influence = _influence(models, priced, sign) if models else {}
+        binding = {name for name, one in priced.items() if one.value} if feasible else set[str]()
+        moved = influence(models, binding) if models else {}
     labels = limits_of(site.dataset.values)
     limits |= {labels[index].name: _relation(site, index, labels[index]) for index in gives}
     return Explanation(
@@ -61,12 +57,19 @@ def analyse(dataset: Dataset, x: Floats | None, feasible: bool | None) -> Explan
         prices=Prices({key: sign * one.value + 0.0 for key, one in priced.items()}),
         stderr=Prices({key: math.nan if one.reason else one.stderr for key, one in priced.items()}),
         reasons={key: one.reason for key, one in priced.items() if one.reason},
-        influence=influence,
+        influence=moved,
         alternatives=others,
         conflicts={labels[index].name: give for index, give in gives.items()},
         objective=name,
         limits=limits,
     )
+
+
+def _optima(models: Ensemble) -> tuple[list[Step], list[Balance]]:
+    """Each member's step towards its optimum, as far as they agree, and its multipliers."""
+    reach = math.inf if models.site.dataset.noisy else models.reach()
+    pairs = [(member, models.optimum(member, reach)) for member in models.members]
+    return [step for _, step in pairs], [prices.balance(models, *pair) for pair in pairs]
 
 
 def _averaged(dataset: Dataset) -> tuple[Dataset, Indices, Floats]:
@@ -176,34 +179,3 @@ def _prices(
 def _relation(site: Site, index: int, label: Label) -> tuple[str, float]:
     equality = index >= site.dataset.values.ineq.shape[1]
     return "=" if equality else "<=" if label.sign > 0 else ">=", label.limit
-
-
-def _influence(
-    models: Ensemble, priced: dict[str, Price], sign: float
-) -> dict[str, dict[str, float]]:
-    site = models.site
-    labels, here = limits_of(site.dataset.values), site.dataset.values.take([site.row])
-    tight = {row.name for row in constraint_states(here) if row.state != "slack"}
-    outputs = {"objective": (0, sign)}
-    for place, index in enumerate(models.constraints.tolist(), 1):
-        name, _, way = labels[index]
-        if name in tight or abs(priced[name].value) > 0.0:
-            outputs.setdefault(name, (place, way))
-    columns, signs = map(np.array, zip(*outputs.values(), strict=True))
-    nudges = np.where(site.held, site.gaps, _NUDGE)
-    # From an upper bound the move is down, and the change is turned round.
-    ways = np.where(site.centre + nudges > 1.0, -1.0, 1.0)
-    points = np.vstack([site.centre, (site.centre + np.diag(ways * nudges)).clip(0.0, 1.0)])
-    values = np.array([member.values(points)[:, columns] for member in models.members])
-    changes = (values[:, 1:] - values[:, :1]) * ways[:, None] * signs
-    middle = np.median(changes, axis=0)
-    largest = np.abs(middle[~site.held]).max(axis=0, initial=0.0)
-    doubt = np.quantile(np.abs(changes - middle), 0.75, axis=0)
-    middle[np.abs(middle) < _ROUNDING * largest] = 0.0
-    middle[doubt > _AGREED * np.maximum(largest, np.abs(middle))] = np.nan
-    middle[np.ptp(site.unit[site.usable], axis=0) == 0.0] = np.nan
-    names = [site.dataset.space.names[column] for column in site.columns]
-    return {
-        name: dict(zip(outputs, row, strict=True))
-        for name, row in zip(names, middle.tolist(), strict=True)
-    }

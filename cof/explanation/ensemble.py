@@ -26,6 +26,8 @@ _RESAMPLES = 30
 # An optimum is sought within these shares of each range in turn. Beyond the first that holds one,
 # a model of closely spaced points has dips that mean nothing.
 _RADII = (1e-4, 1e-3, 1e-2, 0.1)
+# A gain is confirmed if three in four members see this share of it.
+_CONFIRMED = 0.5
 # A step on the models is solved to this share of its length, in at most so many iterations.
 _TOLERANCE, _ITERATIONS = 1e-3, 12
 
@@ -39,6 +41,7 @@ class Ensemble(NamedTuple):
         members: the first is fitted to all that is known; the others show how firm it is.
         slopes: about how fast each output changes near the design.
         misfit: how wrong each output is at near points that were left out, per distance.
+        blind: for each output, the distance within which its models have no points.
     """
 
     site: Site
@@ -47,6 +50,7 @@ class Ensemble(NamedTuple):
     members: list[Model]
     slopes: Floats
     misfit: Floats
+    blind: Floats
 
     def step(
         self, model: Model, radius: float, limits: Limits | None = None, held: Bools | bool = False
@@ -61,13 +65,34 @@ class Ensemble(NamedTuple):
         problem = Subproblem.of(model, limits or self.limits, region, domain)
         return problem._replace(tolerance=_TOLERANCE).solve(iterations=_ITERATIONS)
 
-    def optimum(self, model: Model) -> Step:
-        """A model's nearest optimum, or as far towards it as the model can be trusted."""
+    def optimum(self, model: Model, reach: float = _RADII[-1]) -> Step:
+        """A model's nearest optimum, or as far towards it as it can reach."""
         for radius in _RADII[-1:] if self.site.dataset.noisy else _RADII:
             step = self.step(model, radius)
-            if step.consistent and np.abs(step.x - self.site.centre).max() < 0.9 * radius:
+            if radius >= reach or self._is_inside(step, radius):
                 break
         return step
+
+    def reach(self) -> float:
+        """The largest radius within which the other members confirm the first one's gain.
+
+        Along a flat valley each model finds a slope of its own, and follows it far from the data.
+        """
+        centre, reach = self.site.centre, _RADII[0]
+        for radius in _RADII:
+            step = self.step(self.members[0], radius)
+            ends = np.array([member.values(np.array([centre, step.x])) for member in self.members])
+            changes = ends[:, 1] - ends[:, 0]
+            gains = -changes[:, 0] - (changes - changes[0])[:, 1:] @ step.multipliers
+            if step.consistent and np.quantile(gains, 0.25) < _CONFIRMED * gains[0] > 0.0:
+                break
+            reach = radius
+            if self._is_inside(step, radius):
+                break
+        return reach
+
+    def _is_inside(self, step: Step, radius: float) -> bool:
+        return step.consistent and bool(np.abs(step.x - self.site.centre).max() < 0.9 * radius)
 
 
 def ensemble(site: Site, counts: Indices) -> Ensemble | None:
@@ -128,4 +153,4 @@ def _resampled(site: Site, targets: Targets, counts: Indices) -> Fits | None:
     fits = [whole, *(Regression(points, draw, site.centre, radius, counts) for draw in draws)]
     members = [composed(targets.goal, fit, targets.terms.shape[1]) for fit in fits]
     slopes = np.linalg.norm(members[0].taylor(site.centre).jacobian, axis=1)
-    return Fits(members, slopes, np.zeros_like(slopes))
+    return Fits(members, slopes, np.zeros_like(slopes), np.zeros_like(slopes))

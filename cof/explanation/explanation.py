@@ -9,6 +9,7 @@ from attrs import field, frozen
 from cof.core.arrays import Floats
 from cof.core.checks import suggestion
 from cof.core.display import Block, Table, as_html, as_text, with_error
+from cof.core.internal import internal
 from cof.core.text import shown
 
 State = Literal["converged", "improving", "infeasible", "unknown"]
@@ -87,7 +88,9 @@ class Explanation:
     def _repr_html_(self) -> str:
         return as_html(self._blocks())
 
+    @internal
     def sections(self) -> Iterator[tuple[str, list[Block]]]:
+        """What is printed after the verdict, under the headings that a report gives it."""
         if self.conflicts:
             rows = [
                 (name, self._limit(name), f"{give:.4g}", self._limit(name, give))

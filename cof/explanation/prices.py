@@ -22,6 +22,12 @@ _DEPENDENT = 1e-4
 # second share of the slope. A price below the third share of the objective's slope is 0.
 _AGREED, _SMOOTH, _NEGLIGIBLE = 0.2, 0.1, 1e-4
 
+# The relaxed side of a limit is checked at so many points within this distance, which lie beyond
+# it by this share of their distance.
+_BEYOND, _BEYOND_WITHIN, _BEYOND_BY = 3, 0.03, 0.1
+# An error there of this share of the gain shows a kink.
+_KINK = 0.5
+
 TOO_FEW = "too few evaluations near this design"
 KINK = "the outputs have a kink or are rough here"
 DEPENDENT = "it binds together with limits that say the same"
@@ -117,7 +123,9 @@ def price(
     if not tight and np.mean([one.binding[places].any() for one in balances]) < 0.5:
         return Price(0.0)
     noisy, sound = models.site.dataset.noisy, [one for one in balances if one.stationary]
-    if not noisy and not is_smooth(models, balances[0]):
+    if not noisy and not (
+        is_smooth(models, balances[0]) and _holds_beyond(models, balances[0], places)
+    ):
         return Price(math.nan, reason=KINK)
     if len(sound) <= len(balances) // 2:
         return Price(math.nan, reason=MOVING)
@@ -131,12 +139,38 @@ def price(
         return Price(math.nan, reason=DEPENDENT)
     if noisy:
         return Price(float(figures[0]), float(figures.std(ddof=1)))
+    if np.count_nonzero(np.abs(figures - middle) <= _AGREED * abs(middle)) >= 0.75 * len(balances):
+        return Price(middle)
     if np.mean(np.abs(figures) <= negligible) >= 0.75:
         return Price(0.0)
-    agreeing = np.abs(figures - middle) <= _AGREED * abs(middle)
-    if agreeing.sum() < 0.75 * len(balances):
-        return Price(math.nan, reason=TOO_FEW)
-    return Price(middle)
+    return Price(math.nan, reason=TOO_FEW)
+
+
+def _holds_beyond(models: Ensemble, at: Balance, places: list[int]) -> bool:
+    """Whether the models predict the nearest points that break these limits.
+
+    A search stays mostly on the feasible side, so a kink right on a limit hardly shows elsewhere.
+    """
+    site, count = models.site, len(models.constraints)
+    weighty = np.abs(at.multipliers) * at.lengths > _NEGLIGIBLE * models.slopes[0]
+    own = [place for place in places if place < count and weighty[place]]
+    blind = max(models.blind[[0, *(1 + place for place in own)]].max(), _BINDING)
+    distances = np.linalg.norm(site.unit[site.usable] - site.centre, axis=1)
+    rows = site.usable[(distances >= blind) & (distances < _BEYOND_WITHIN)]
+    if not (own and len(rows)):
+        return True
+    outputs = site.dataset.values.outputs[rows][:, np.append(0, 1 + models.constraints)]
+    distances = np.linalg.norm(site.unit[rows] - site.centre, axis=1)
+    gains = (outputs[:, 1:] - models.limits.upper)[:, own] @ at.multipliers[own]
+    beyond = np.flatnonzero(
+        gains > _BEYOND_BY * distances * (at.lengths[own] @ abs(at.multipliers[own]))
+    )
+    beyond = beyond[distances[beyond].argsort()[:_BEYOND]]
+    if not len(beyond):
+        return True
+    errors = np.array([member.values(site.unit[rows[beyond]]) for member in models.members])
+    errors = (errors - outputs[beyond]) @ np.append(1.0, at.multipliers[:count])
+    return bool(np.median(np.abs(errors).max(axis=0) / gains[beyond]) <= _KINK)
 
 
 def _leeway(at: Balance, rates: Floats) -> float:

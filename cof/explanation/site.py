@@ -19,9 +19,9 @@ _FINE = 20
 DISTINCT = 0.1
 # Failures among so many of the nearest points per variable show an edge.
 _NEAREST = 3
-# So many distinct designs say how much the objective varies. Where it comes to 0, changes are
-# measured against the second share of that.
-_SURVEYED, _FLOOR = 2000, 1e-4
+# So many distinct designs say how much the objective varies. Below the second share of that, it has
+# come to 0.
+_SURVEYED, _FLOOR = 2000, 1e-10
 
 
 @final
@@ -92,11 +92,12 @@ class Site:
         nearest = distances.argsort(kind="stable")[: _NEAREST * (len(self.centre) + 1)]
         return bool(self.dataset.values.failed[nearest[distances[nearest] < DISTINCT]].sum() > 1)
 
-    def size(self, output: Floats) -> float:
+    def size(self, output: Floats, floor: float = _FLOOR) -> float:
         """What a change of an output is a share of: its value, unless that misleads.
 
         A constant added to the output would make every change look small, so the size is at most
-        what the output varies by over the box. Near 0 every change would look large.
+        what the output varies by over the box. Near 0 every change would look large, so it is at
+        least the share `floor` of that.
         """
         value = float(output[self.row])
         far = np.flatnonzero((self.distances(self.row) > DISTINCT) & ~self.dataset.values.failed)
@@ -107,7 +108,7 @@ class Site:
         cells = np.column_stack([np.rint(self.unit[far] / DISTINCT), self.alike[far]])
         far = far[np.unique(cells, axis=0, return_index=True)[1]]
         spread = float(np.quantile(np.abs(output[far] - value), 0.75))
-        return min(max(abs(value), _FLOOR * spread), spread or np.inf)
+        return min(max(abs(value), floor * spread), spread or np.inf)
 
 
 def _range(points: Floats, centre: Floats, bounds: Floats) -> Floats:

@@ -44,9 +44,11 @@ def bounds_at(space: Space, x: Floats) -> Indices:
 
     It is 0 too where that says nothing: for labels, orders, switches and fixed variables.
     """
-    ends, width = np.array([space.lower, space.upper]), space.upper - space.lower
-    near = np.where(ends, _ON_BOUND * np.minimum(abs(ends), width), _ON_ZERO * np.minimum(width, 1))
-    low, high = np.isfinite(ends) & (np.abs(x - ends) <= near * np.isfinite(width))
+    with np.errstate(over="ignore"):
+        ends, width = np.array([space.lower, space.upper]), space.upper - space.lower
+    at_zero = np.where(np.isfinite(width), _ON_ZERO * np.minimum(width, 1.0), 0.0)
+    near = np.where(ends, _ON_BOUND * np.minimum(np.abs(ends), width), at_zero)
+    low, high = np.isfinite(ends) & (np.abs(x - ends) <= near)
     telling = [
         not isinstance(kind, Categorical | Permutation) and wide > isinstance(kind, Integer)
         for kind, wide in zip(kinds_of(space), width.tolist(), strict=True)

@@ -22,7 +22,7 @@ from cof.models.regression import Regression
 
 # Interpolants leave out the points within one of these distances, where rounding may swamp the
 # slope. They take as many points as a search's models do, or so few per variable.
-_BLIND_SPOTS, _FEW = (1e-8, 1e-5, 1e-3), 3
+_BLIND_SPOTS, _FEW = (1e-8, 1e-5, 1e-3, 1e-2), 3
 # A polynomial takes so many points beyond this distance, and the centre with this weight. It is
 # right across the whole box or not at all, so it must do better by this factor.
 _WIDE_POINTS, _WIDE_BLIND_SPOT, _ANCHOR, _HANDICAP = 400, 0.02, 10_000, 3.0
@@ -54,17 +54,18 @@ class Fits(NamedTuple):
     members: list[Model]
     slopes: Floats
     misfit: Floats
+    blind: Floats
 
 
 def cross_validated(site: Site, targets: Targets) -> Fits | None:
     """Models of the objective and the constraints; none if the points leave a direction open."""
     offsets, size = site.unit[site.usable] - site.centre, len(site.centre)
     pools = [nearest(offsets, blind / CROWDED, 8 * capacity(size)) for blind in _BLIND_SPOTS]
-    common = site.usable[pools[1][: _FEW * (size + 1)]]
+    close = site.usable[pools[2][: _FEW * (size + 1)]]
     candidates, doubts = [], []
     for places, polynomial in _choices(offsets, pools):
         if len(places) >= size + 2 and explored(offsets[places], site):
-            fits, doubt = _validated(site, targets, site.usable[places], common, polynomial)
+            fits, doubt = _validated(site, targets, site.usable[places], close, polynomial)
             candidates.append(fits)
             doubts.append(np.nan_to_num(doubt, nan=np.inf) * (_HANDICAP if polynomial else 1.0))
     if not candidates:
@@ -75,6 +76,7 @@ def cross_validated(site: Site, targets: Targets) -> Fits | None:
         [_Patchwork([(one.members[at], own) for one, own in used]) for at in range(1 + _FOLDS)],
         np.choose(best, [one.slopes for one in candidates]),
         np.choose(best, [one.misfit for one in candidates]),
+        np.choose(best, [one.blind for one in candidates]),
     )
 
 
@@ -114,12 +116,12 @@ def _spanning(offsets: Floats, pool: Indices, most: int) -> Indices:
 
 
 def _validated(
-    site: Site, targets: Targets, rows: Indices, common: Indices, polynomial: bool
+    site: Site, targets: Targets, rows: Indices, close: Indices, polynomial: bool
 ) -> tuple[Fits, Floats]:
     """The models of some rows, and for each output the relative error that its slope may have.
 
     That adds up how far the folds differ in it, how they miss the points left out of them, and how
-    the whole model misses the `common` points, which are the same for every choice of rows.
+    a polynomial misses the `close` points, which an interpolant would pass through.
     """
     centre, size, count = site.centre, len(site.centre), targets.terms.shape[1]
     rates, at_centre = log_rates(site.box()), targets.at(np.array([site.row]))[0]
@@ -148,8 +150,11 @@ def _validated(
     secants = rate(targets.outputs[site.row], judges, 0.5)
     slopes = np.maximum(np.linalg.norm(gradients[0], axis=1), secants)
     spread = np.linalg.norm((gradients - gradients[0])[:, :, ~site.held], axis=2).max(axis=0)
-    bias = rate(members[0].values(site.unit[common]), common, 0.75) if len(common) else 0.0
-    return Fits(members, slopes, misfit), (spread + misfit + bias) / slopes
+    bias = (
+        rate(members[0].values(site.unit[close]), close, 0.75) if polynomial and len(close) else 0.0
+    )
+    blind = np.full(len(slopes), np.linalg.norm(site.unit[rows] - centre, axis=1).min())
+    return Fits(members, slopes, misfit, blind), (spread + misfit + bias) / slopes
 
 
 class _Patchwork(NamedTuple):

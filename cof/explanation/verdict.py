@@ -15,6 +15,8 @@ from cof.step.subproblem import Step
 
 # A gain counts from this share of the objective's size; under noise, from the second.
 _GAIN, _NOISY_GAIN = 1e-3, 1e-2
+# A design has converged unless the models' hopes are so many times as large.
+_HOPE = 3.0
 # Without models, it takes so many fruitless evaluations per variable near the design to converge.
 _FRUITLESS = 15
 # The misses must fall by this share to count as falling.
@@ -55,9 +57,14 @@ def judge(
         return "improving", f"Still improving: the last {window} evaluations {gain}. {_MORE}"
     if site.held.all():
         return _discrete(site, stalled)
-    if smooth and np.quantile(gains, 0.75) <= least:
-        reasons = f"{stalled}, and models of the outputs promise no more than that nearby"
-        return "converged", f"Locally converged{_holding(site)}: {reasons}. {_LOCAL}"
+    if models and (smooth or since >= _FRUITLESS * window):
+        # Each model on its own, however far it goes, shows how much might still be gained.
+        hopes = [
+            _gain(site, models, models.optimum(one), at) for at, one in enumerate(models.members)
+        ]
+        if np.median(hopes) <= _HOPE * least:
+            reasons = f"{stalled}, and models of the outputs promise little more nearby"
+            return "converged", f"Locally converged{_holding(site)}: {reasons}. {_LOCAL}"
     near = int((site.distances(site.row)[len(fun) - since :] < DISTINCT).sum())
     if near >= _FRUITLESS * window and (site.is_blocked() or not smooth):
         why = (
