@@ -33,6 +33,8 @@ def run(arguments: argparse.Namespace) -> Reply:
     """Carry the command out. Nothing goes into the journal."""
     file = read_file(arguments.problem)
     problem, job = file.problem, file.job
+    with laboratory.started(file, stored=False):
+        pass  # That has checked the settings of the run, and read what is known.
     with resolve("auto").start(problem, seed=0, x0=file.settings.get("x0")) as session:
         point = session.ask(1)  # which meets the guards
         variables = problem.space.named(point[0])

@@ -66,11 +66,9 @@ def run(arguments: argparse.Namespace) -> Reply:
         problem, settings = file.problem, program_settings(file)
     else:
         problem = models.problem(arguments.problem)
-        problem = problem._as_noisy() if arguments.noisy else problem
+        problem = problem.as_noisy() if arguments.noisy else problem
     algorithm = resolve(models.method(settings.get("method", "auto")))
     keywords: Entries = {"progress": sys.stderr.isatty()} | picked(settings, *_KEYWORDS, "callback")
-    if len(known := keywords.get("known", ())) < 2:
-        keywords["known"] = known[0] if known else None
     with options.workers(settings.get("workers")) as workers:
         result = algorithm.run(problem, workers=workers, **keywords)
     if file:

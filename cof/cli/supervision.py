@@ -11,6 +11,7 @@ from cof.core.text import counted, printable
 from cof.journal.reading import read_journal
 from cof.program.folders import remove
 from cof.program.keys import Entries
+from cof.program.laboratory import known
 from cof.program.outputs import file_of
 from cof.program.problem_file import ProblemFile
 from cof.result import Result
@@ -67,6 +68,7 @@ def program_settings(file: ProblemFile) -> Entries:
             remove(folder)
     first = settings.get("first_failures", _FIRST_FAILURES)
     return settings | {
+        "known": known(file),
         "callback": Failures(first, stored, any_stops=settings.get("on_error") == "raise"),
         "on_error": "raise",  # The program's own failures are never raised. A full disk is.
         "timeout": None if isinstance(settings.get("workers"), str) else _NEVER,

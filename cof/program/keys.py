@@ -16,11 +16,14 @@ _MAX_BYTES = 5_000_000
 Entries = dict[str, Any]
 
 _NUMBERS = (
-    *("lower", "upper", "step", "at_most", "at_least", "equal_to", "timeout", "count", "default"),
-    *("max_evals", "max_time", "target", "seed", "workers", "patience", "ftol", "eq_tol"),
-    *("f_scale", "first_failures"),
+    *("lower", "upper", "step", "timeout", "count", "default", "f_scale", "first_failures"),
+    *("max_evals", "max_time", "target", "seed", "workers", "patience", "ftol"),
 )
+_ARRAYS = ("at_most", "at_least", "equal_to", "eq_tol")  # which may also be one number
+_TEXTS = ("stdin", "folder", "checkpoint", "expression", "file", "worst", "fit")
+_LISTS = ("templates", "files", "known", "exit_codes")  # for which one item may stand
 _FLAGS = ("log", "integer", "every", "noisy", "cache", "asynchronous", "retry_failed", "progress")
+_TABLES = ("variables", "outputs", "constraints", "environment")
 _TRUTHS = {"true": True, "false": False}
 # What other languages and programs call our keys, where spelling alone would not find them.
 _OTHER_NAMES = {
@@ -85,17 +88,12 @@ def within(where: object) -> Iterator[None]:
         raise ValueError(f"{where}: {error}") from None
 
 
-def named(table: object) -> Entries:
-    """A table whose keys are the user's own names."""
-    if not isinstance(table, dict):
-        raise ValueError(f"this must be a table, as in {{ key = value }}, got {brief(table)}")
-    return table
-
-
 def entries(table: object, allowed: Collection[str]) -> Entries:
     """A table's values under the allowed keys, whatever their letter case."""
+    if not isinstance(table, dict):
+        raise ValueError(f"this must be a table, as in {{ key = value }}, got {brief(table)}")
     found: Entries = {}
-    for given, value in named(table).items():
+    for given, value in table.items():
         key = given.lower().replace("-", "_")
         if (key := _SYNONYMS.get(key, key)) not in allowed:
             meant = _OTHER_NAMES.get(key, key)
@@ -114,8 +112,18 @@ def _typed(key: str, value: object) -> object:
         if str(value).lower() not in _TRUTHS:
             raise ValueError(f"{key} must be true or false, got {brief(value)}")
         return _TRUTHS[str(value).lower()]
-    if key in _NUMBERS and isinstance(value, str) and "://" not in value:
+    if key == "workers" and "://" in str(value):
+        return value
+    if key in _NUMBERS + _ARRAYS and isinstance(value, str):
         return quoted_number(key, value)
+    if key in _NUMBERS and type(value) not in (int, float):
+        raise ValueError(f"{key} must be a number, got {brief(value)}")
+    if key in _TEXTS and not (isinstance(value, str) and value):
+        raise ValueError(f"{key} must be text in quotes, got {brief(value)}")
+    if key in _TABLES and not isinstance(value, dict):
+        raise ValueError(f"{key} must be a table of names and their values, got {brief(value)}")
+    if key in _LISTS and not isinstance(value, list):
+        value = [value]
     for text in _texts(value) if key not in ("choices", "start") else ():
         # In double quotes, TOML reads the path C:\tools or the pattern \bmass as other characters.
         if re.search("[\b\f]" if key in ("pattern", "command") else "[\b\f\t\n\r]", text):

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from cof.core.arrays import Floats
@@ -14,7 +15,8 @@ from cof.core.columns import blocks
 from cof.core.goals import Squares
 from cof.core.space import Space
 from cof.engine.run import Run
-from cof.journal.reading import read_journal
+from cof.journal.known import Known
+from cof.journal.reading import Journal, StrPath, read_journal
 from cof.methods import resolve
 from cof.problems.outcome import Failure
 from cof.program.expressions import derived
@@ -39,22 +41,35 @@ class Repeats(NamedTuple):
 
 
 @contextmanager
-def started(file: ProblemFile) -> Iterator[Run]:
-    """The file's run, as far as its journal has come."""
-    settings = picked(file.settings, "seed", "x0", "max_evals", "max_time", "target", "checkpoint")
-    settings |= picked(file.settings, "patience", "ftol")
+def started(file: ProblemFile, *, stored: bool = True) -> Iterator[Run]:
+    """The file's run, as far as its journal has come; or a trial one that is not `stored`."""
+    settings = picked(file.settings, "seed", "x0", "max_evals", "max_time", "target")
+    settings |= picked(file.settings, "patience", "ftol", *["checkpoint"] * stored)
     algorithm = resolve(file.settings.get("method", "auto"))
-    known = [_known(file, path) for path in file.settings["known"]]
-    with algorithm.start(file.problem, known=known or None, asynchronous=True, **settings) as run:
+    with algorithm.start(file.problem, known=known(file), asynchronous=True, **settings) as run:
         yield run
         run.stop("it awaits the next sheet")
 
 
-def _known(file: ProblemFile, path: Path) -> Path | tuple[Floats, list[Outputs | Failure]]:
-    if not (file.formulas and is_sheet(path)):
-        return path
-    sheet = read_sheet(path, file.problem.space, file.measured)
-    return sheet.points, outcomes(file, sheet)
+def known(file: ProblemFile) -> Known | None:
+    """The run's `known`, with the outputs that the file computes worked out anew."""
+    paths = file.settings["known"]
+    return [_completed(file, path) if file.formulas else path for path in paths] or None
+
+
+def _completed(
+    file: ProblemFile, path: StrPath
+) -> Journal | tuple[Floats, Sequence[Outputs | Failure]]:
+    if is_sheet(path):
+        sheet = read_sheet(path, file.problem.space, file.needed, file.measured)
+        return sheet.points, outcomes(file, sheet)
+    journal = read_journal(path)
+    variables, extras = journal.variables, list(journal.extras)
+    for row, outputs in enumerate(extras):
+        with suppress(KeyError):  # It has failed, or the run will say what the journal lacks.
+            point = {name: column[row] for name, column in variables.items()}
+            extras[row] = derived(file.formulas, point, outputs) if outputs else outputs
+    return attrs.evolve(journal, extras=tuple(extras))
 
 
 def blank_sheet(file: ProblemFile, points: Floats) -> tuple[list[str], list[list[object]]]:
@@ -79,7 +94,7 @@ def blank_sheet(file: ProblemFile, points: Floats) -> tuple[list[str], list[list
 def read_results(file: ProblemFile, path: str | Path) -> Sheet:
     """A sheet of this problem, all of whose points lie within the bounds."""
     space = file.problem.space
-    sheet = read_sheet(path, space, file.measured)
+    sheet = read_sheet(path, space, file.needed, file.measured)
     low, high = _declared_bounds(space)
     if (outside := np.argwhere(~((low <= sheet.points) & (sheet.points <= high)))).size:
         row, column = outside[0].tolist()
@@ -123,15 +138,15 @@ def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
         for point, failed, outputs in zip(journal.x, journal.failed, journal.extras, strict=True)
     ]
     told = [None if isinstance(one, str) else one for one in sheet.outcomes]
-    rounded = Counter(_key(*row, file.measured) for row in stored)
+    rounded = Counter(_key(*row, file.needed) for row in stored)
     # Late in a run, a new point and its results may differ from old ones in later digits only.
     fresh = set(map(tuple, pending.tolist())) - set(map(tuple, journal.x.tolist()))
     points = {key[0] for key in rounded}
     new, replicates = [], 0
     for row, (point, outputs) in enumerate(zip(sheet.points, told, strict=True)):
-        key = _key(point, outputs, file.measured)
+        key = _key(point, outputs, file.needed)
         # A row that has failed by an infinite result is stored without its results.
-        key = key if rounded[key] or _finite(outputs) else (key[0], None)
+        key = key if rounded[key] or _finite(outputs, file.needed) else (key[0], None)
         if tuple(point.tolist()) in fresh:
             new.append(row)
         elif rounded[key]:
@@ -155,5 +170,5 @@ def _rounded(numbers: list[float]) -> str:
     return " ".join([f"{number + 0.0:.{_DIGITS}g}" for number in numbers])
 
 
-def _finite(outputs: Outputs | None) -> bool:
-    return all(np.isfinite(one).all() for one in (outputs or {}).values())
+def _finite(outputs: Outputs | None, names: Sequence[str]) -> bool:
+    return outputs is None or all(np.isfinite(outputs[name]).all() for name in names)

@@ -15,6 +15,7 @@ from cof.core.space import Space
 from cof.core.variables import Discrete
 from cof.methods import PRESETS
 from cof.problems.base import Problem
+from cof.problems.declared import DeclaredProblem
 from cof.problems.external import ExternalProblem
 from cof.problems.functions import FunctionProblem
 from cof.program import sections
@@ -51,6 +52,7 @@ class ProblemFile:
         job: how a point is evaluated; `None` for a laboratory.
         folders: those of the evaluations.
         measured: the outputs that are read from the program or a sheet.
+        needed: those of them on which the objective or a constraint depends.
         sizes: the number of items of those that a laboratory measures as arrays.
         formulas: those that are computed from them.
         settings: the keys of `[run]`, with absolute paths, and `x0` if there is a start.
@@ -61,6 +63,7 @@ class ProblemFile:
     job: Job | None
     folders: Folders
     measured: list[str]
+    needed: list[str]
     sizes: dict[str, int]
     formulas: dict[str, Expression]
     settings: Entries
@@ -88,7 +91,7 @@ def read_file(given: StrPath, options: Entries | None = None) -> ProblemFile:
 
 def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
     variables, starts = sections.read_variables(tables.get("variables", {}))
-    outputs = sections.read_outputs(tables.get("outputs", {}), measured="program" not in tables)
+    outputs = sections.read_outputs(tables.get("outputs", {}))
     with within("objective"):
         objective, maximize, aims = sections.read_objective(
             tables.get("objective", {}), path.parent
@@ -107,7 +110,7 @@ def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
         sections.check_named(f"constraints.{name}", name, outputs, variables)
 
     stated = {"objective": objective, "maximize": maximize, **picked(settings, *_OF_PROBLEM)}
-    problem: Problem = ExternalProblem(variables, constraints=constraints, **stated)
+    problem: DeclaredProblem = ExternalProblem(variables, constraints=constraints, **stated)
     space = problem.space
     start = space.named(_start(space, starts))
     if starts:
@@ -115,6 +118,7 @@ def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
     measured = [name for name, output in outputs.items() if not output.expression]
     computed = {name: output.expression for name, output in outputs.items() if output.expression}
     parsed = formulas(computed, [*variables, *measured])
+    used = {*aims, *(one.quantity for one in limited)}.union(*(f.names for f in parsed.values()))
     guards = {one.name: one.quantity for one in constraints if isinstance(one.quantity, Expression)}
     for title, guard in guards.items():
         with within(f"constraints.{title}"):
@@ -132,12 +136,15 @@ def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
         folders = Folders(root, digest(repr(question).encode()))
         program = for_problem(program, job, functools.partial(_score, problem), folders)
         problem = FunctionProblem(program, variables, constraints=constraints, **stated)
+    written = computed | {str(title): guard.text for title, guard in guards.items()}
+    problem.fingerprint = {f"the expression {k}": "".join(v.split()) for k, v in written.items()}
     return ProblemFile(
         path=path,
         problem=problem,
         job=job,
         folders=folders,
         measured=measured,
+        needed=[name for name in measured if name in used],
         sizes={name: int(output.count) for name, output in outputs.items() if output.count > 1},
         formulas=parsed,
         settings=settings,
@@ -146,10 +153,9 @@ def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
 
 def _settings(table: object, path: Path) -> Entries:
     settings = {"checkpoint": f"{path.stem}.db"} | entries(table, _RUN)
-    known = settings.get("known", [])
-    paths = [settings["checkpoint"], *(known if isinstance(known, list) else [known])]
+    paths = [settings["checkpoint"], *settings.get("known", [])]
     if not all(isinstance(one, str) and one for one in paths):
-        raise ValueError(f"checkpoint must be a path, and known one or several, got {brief(paths)}")
+        raise ValueError(f"known must be one path or several, got {brief(paths[1:])}")
     settings["checkpoint"], *settings["known"] = (located(one, path.parent) for one in paths)
     choice("method", settings.get("method", "auto"), PRESETS)
     choice("on_error", settings.get("on_error", "skip"), ("raise", "skip"))
@@ -159,10 +165,9 @@ def _settings(table: object, path: Path) -> Entries:
     return settings
 
 
-def _implied(aims: Sequence[str], limits: object, variables: Entries) -> dict[str, Output]:
+def _implied(aims: Sequence[str], limits: Entries, variables: Entries) -> dict[str, Output]:
     """The outputs of a laboratory that lists none: those that it optimises or limits."""
-    tables = limits.items() if isinstance(limits, dict) else ()
-    plain = [name for name, keys in tables if "expression" not in str(keys).lower()]
+    plain = [name for name, keys in limits.items() if "expression" not in str(keys).lower()]
     return {name: Output() for name in (*aims, *plain) if name not in variables}
 
 
@@ -173,7 +178,7 @@ def _start(space: Space, starts: Entries) -> Floats:
         if variable.name not in starts:
             alone = Space([variable])
             point |= alone.named(alone.from_unit(np.full((1, alone.dimension), 0.5))[0])
-    return space._checked("the start", point).ravel()
+    return space.checked("the start", point).ravel()
 
 
 def _whole_choices(variables: Mapping[str, Variable]) -> list[str]:
@@ -197,5 +202,5 @@ def _check_use(job: Job, space: Space, start: Entries, guards: Sequence[Expressi
 
 
 def _score(problem: Problem, x: Floats, outputs: Outputs) -> list[float]:
-    values = problem._read([outputs], x[None])
+    values = problem.read_outcomes([outputs], x[None])
     return [float(values.violation[0]), *values.objectives[0].tolist()]

@@ -15,7 +15,7 @@ from cof.problems.constraints import Constraint
 from cof.problems.objectives import Objectives, SumOfSquares, Worst
 from cof.program.expressions import Expression
 from cof.program.inputs import located
-from cof.program.keys import Entries, entries, named, picked, quoted_number, within
+from cof.program.keys import Entries, entries, picked, quoted_number, within
 from cof.program.outputs import Output
 from cof.sheets.reading import read_column
 
@@ -26,10 +26,10 @@ _LIMITS = ("at_most", "at_least", "between", "equal_to")
 _FIT = ("data", "sigma", "loss", "f_scale")
 
 
-def read_variables(table: object) -> tuple[dict[str, Variable], Entries]:
+def read_variables(table: Entries) -> tuple[dict[str, Variable], Entries]:
     """The variables, and the starts of those that have one."""
     variables, starts = {}, {}
-    for name, given in named(table).items():
+    for name, given in table.items():
         with within(f"variables.{name}"):
             if not isinstance(given, dict):
                 raise ValueError(
@@ -64,18 +64,12 @@ def _variable(name: str, keys: Entries) -> Variable:
     return Discrete(choices, name=name) if numeric else Categorical(choices, name=name)
 
 
-def read_outputs(table: object, *, measured: bool) -> dict[str, Output]:
-    """The outputs. Those that are `measured` in a laboratory are found nowhere but in a sheet."""
+def read_outputs(table: Entries) -> dict[str, Output]:
+    """The outputs. A laboratory has no use for where they stand."""
     outputs = {}
-    for name, given in named(table).items():
+    for name, given in table.items():
         with within(f"outputs.{name}"):
-            keys = entries(given, list(attrs.fields_dict(Output)))
-            if measured and (others := sorted(keys.keys() - {"expression", "count"})):
-                raise ValueError(
-                    f"{others[0]} says where a program leaves it, and there is no [program]. "
-                    f"For a laboratory, write {name} = {{}}"
-                )
-            outputs[name] = Output(**keys)
+            outputs[name] = Output(**entries(given, list(attrs.fields_dict(Output))))
     return outputs
 
 
@@ -110,11 +104,11 @@ def read_objective(table: object, base: Path) -> tuple[Aim, bool, list[str]]:
 
 
 def read_limits(
-    table: object, variables: Collection[str], outputs: dict[str, Output]
+    table: Entries, variables: Collection[str], outputs: dict[str, Output]
 ) -> list[Constraint]:
     """The constraints. An expression that uses outputs is added to those; any other is a guard."""
     constraints = []
-    for name, given in named(table).items():
+    for name, given in table.items():
         with within(f"constraints.{name}"):
             keys = entries(given, ("expression", *_LIMITS))
             text = keys.pop("expression", None)
@@ -122,14 +116,16 @@ def read_limits(
                 keys = {"between": (keys["at_least"], keys["at_most"])}
             if len(keys) != 1:
                 raise ValueError("it needs at_most, at_least, both of them, or equal_to")
-            if not all(np.asarray(limit).dtype.kind in "biuf" for limit in keys.values()):
+            if not all(
+                np.size(limit) and np.asarray(limit).dtype.kind in "biuf" for limit in keys.values()
+            ):
                 raise ValueError(f"a limit must be a number, got {brief(keys)}")
             if text is None:
                 constraints.append(Constraint(name, **keys))
                 continue
             if name in outputs or name in variables:
                 raise ValueError("with an expression it needs a name of its own")
-            expression = Expression(str(text), [*variables, *outputs])
+            expression = Expression(text, [*variables, *outputs])
             if expression.names <= set(variables):
                 constraints.append(Constraint(expression, name=name, keep_feasible=True, **keys))
             else:

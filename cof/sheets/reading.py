@@ -52,13 +52,16 @@ class Sheet:
         return self._table.place(self._rows[row], self._table.header.columns[name][0])
 
 
-def read_sheet(source: object, space: Space, outputs: Sequence[str]) -> Sheet:
+def read_sheet(
+    source: object, space: Space, outputs: Sequence[str], optional: Sequence[str] = ()
+) -> Sheet:
     """The variables and these outputs from a CSV file, an xlsx file or a DataFrame.
 
     Columns are found by their headings, whatever their order, letter case and units in brackets.
     An array has a column per item, as `stress[0]`. Other columns, and titles, empty rows, notes
     and totals, are passed over. A row has failed if a result is `failed` or `NaN`, or if a column
     named `failed` says so. A cell that could mean two things is a ValueError that names it.
+    The `optional` outputs are read where they are given.
     """
     outputs = list(dict.fromkeys(outputs))
     labels = {
@@ -67,19 +70,23 @@ def read_sheet(source: object, space: Space, outputs: Sequence[str]) -> Sheet:
         if isinstance(block.variable, Categorical)
     }
     names = list(dict.fromkeys([*space.names, *outputs]))
-    extra = [name for name in (_FAILED, _REASON) if name not in names]
+    extra = [name for name in dict.fromkeys([*optional, _FAILED, _REASON]) if name not in names]
     words = [str(plain(label)) for listed in labels.values() for label in listed]
     header = find_header(grids(source, [*names, *words]), names, extra)
     choices = {header.columns[name][0]: Labels(listed) for name, listed in labels.items()}
-    table = Table(header, [c for name in names for c in header.columns[name]], choices)
+    further = [name for name in optional if name in extra and name in header.columns]
+    table = Table(header, [c for name in names + further for c in header.columns[name]], choices)
     values = _values(table, choices)
 
     settings = [header.columns[name][0] for name in space.names]
-    results = [(name, header.columns[name], header.is_array(name)) for name in outputs]
-    marks = [header.columns.get(name, []) if name in extra else [] for name in (_FAILED, _REASON)]
+    results = [(name, header.columns[name], header.is_array(name)) for name in outputs + further]
+    marks = [
+        header.columns.get(name, []) if name not in names + further else []
+        for name in (_FAILED, _REASON)
+    ]
     rows, outcomes, waiting, incomplete = [], list[Outputs | str](), [], []
     for row, cells in enumerate(table.rows):
-        given = [values[column][row] for _, columns, _ in results for column in columns]
+        given = [values[column][row] for name in outputs for column in header.columns[name]]
         failure = _failure(given, *("".join(str(cells[c]) for c in own) for own in marks))
         if failure is None and None in given:
             waiting.append(table.numbers[row])
@@ -160,6 +167,7 @@ def _failure(results: Sequence[_Value], mark: str, reason: str) -> str | None:
 
 
 def _output(items: Sequence[_Value], array: bool) -> float | bool | Floats:
-    if array or not isinstance(items[0], float | bool):
-        return np.ravel(np.array(items, dtype=np.float64))
-    return items[0]
+    given = [np.nan if item is None or isinstance(item, Failed) else item for item in items]
+    if array or not isinstance(given[0], float | bool):
+        return np.ravel(np.array(given, dtype=np.float64))
+    return given[0]

@@ -125,3 +125,22 @@ def test_an_export_can_be_told_to_another_run(home, command, tell):
 def test_init_writes_a_laboratory_which_solve_refuses(command):
     assert command("init new --lab")[0] == command("check new.toml")[0] == 0
     assert "use cof ask" in command("solve new.toml")[2]
+
+
+def test_an_output_that_is_only_recorded_may_be_blank(home, command):
+    outputs = "[outputs]\nyield = {}\nimpurity = {}\ncolour = { count = 2 }\n"
+    (home / "lab.toml").write_text(FILE + outputs)
+    header = command("ask lab.toml -n 0")[1]
+    (home / "s.csv").write_text(header + "60,1,water,50,1,,\n70,1,water,50,1,3,4\n")
+    assert "Told 2 rows" in command("tell lab.toml s.csv")[1]
+    assert cof.read_journal("lab.db").extras[1]["colour"].tolist() == [3, 4]
+
+
+def test_an_edited_expression_is_noticed_and_worked_out_anew_for_what_is_known(home, tell):
+    tell("50,1,water,20,1")
+    edited = FILE.replace("yield / heat", "yield / heat / 2")
+    (home / "lab.toml").write_text(edited)
+    assert "the expression rate has changed" in tell("60,1,water,10,1")[2]
+    (home / "lab.toml").write_text(edited + 'checkpoint = "new.db"\nknown = "lab.db"\n')
+    result = json.loads(tell("60,1,water,10,1", "--json")[1])["result"]
+    assert result["constraints"][1]["value"] == pytest.approx(20 / 50 / 2)
