@@ -129,9 +129,14 @@ def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
     """Which rows have been told before, with the same point and the same results.
 
     Each stored row answers for one row of the sheet, so equal replicates within a sheet all count.
+    So do those in a sheet that is pending as a whole: they were asked for.
     """
     path = file.settings["checkpoint"]
-    if not (path.exists() and len(journal := read_journal(path))):
+    planned = Counter(map(_rounded, sheet.points.tolist())) <= Counter(
+        map(_rounded, pending.tolist())
+    )
+    untouched = planned and len(sheet.points) + len(sheet.waiting) <= len(pending)
+    if untouched or not (path.exists() and len(journal := read_journal(path))):
         return Repeats(list(range(len(sheet.points))), 0)
     stored = [
         (point, None if failed else outputs)

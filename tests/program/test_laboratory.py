@@ -144,3 +144,13 @@ def test_an_edited_expression_is_noticed_and_worked_out_anew_for_what_is_known(h
     (home / "lab.toml").write_text(edited + 'checkpoint = "new.db"\nknown = "lab.db"\n')
     result = json.loads(tell("60,1,water,10,1", "--json")[1])["result"]
     assert result["constraints"][1]["value"] == pytest.approx(20 / 50 / 2)
+
+
+def test_a_replicate_that_was_asked_for_counts_though_its_result_is_the_same(home, command, tell):
+    (home / "lab.toml").write_text(FILE + "noisy = true\n")
+    plans = []
+    for _ in range(3):
+        plans.append(command("ask lab.toml -n 8")[1].splitlines()[1:])
+        rows = "".join(f"{line[:-1]}{line.split(',')[0]},1\n" for line in plans[-1])
+        assert "Told 8 rows" in tell(rows)[1] and "Told 0 rows" in tell(rows)[1]
+    assert set(plans[-1]) & {*plans[0], *plans[1]}
