@@ -86,15 +86,15 @@ class Ranking:
 
     def beats(self, a: Indices, b: Indices) -> Bools:
         """`better`, less the pairs that `kind` makes a draw."""
-        better = self.better(a, b)
         if self.kind is None:
-            return better
+            return self.better(a, b)
         kind = self.kind.T
-        draw = np.logical_or.reduce(kind.take(a, axis=1) != kind.take(b, axis=1))
-        if self.tier is not None:
-            draw &= self.tier[a] == self.tier[b]
-        better &= ~draw
-        return better
+        wins: Bools = np.logical_and.reduce(kind.take(a, axis=1) == kind.take(b, axis=1))
+        wins &= self.cost[a] < self.cost[b]
+        if self.tier is None:
+            return wins
+        first, second = self.tier[a], self.tier[b]
+        return np.where(first == second, wins, first < second)
 
     def _among(self, places: Indices, rest: Floats) -> "Ranking":
         """This ranking for some places, with the others last; given tiers, in `rest`'s order."""

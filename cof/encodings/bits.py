@@ -5,6 +5,7 @@ from typing import final
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import NDArray
 
 from cof.core.arrays import Floats, Words
 from cof.core.checks import MAX_BITS, is_whole
@@ -23,8 +24,12 @@ def _undo_gray(words: Words, bits: int) -> Words:
 
 
 _HALF_BITS, _HALF_MASK = np.array(13), np.array(2**13 - 1)
-_LOW_HALF = _undo_gray(np.arange(2**13, dtype=np.uint64), 13)
-_HIGH_HALF = _undo_gray(np.arange(0, 2**26, 2**13, dtype=np.uint64), 26)
+# Narrow integers, so that both tables stay in the processor's cache.
+_LOW_HALF = _undo_gray(np.arange(2**13, dtype=np.uint64), 13).astype(np.int32)
+_HIGH_HALF = _undo_gray(np.arange(0, 2**26, 2**13, dtype=np.uint64), 26).astype(np.int32)
+
+# Signed integers convert to floats several times as fast as unsigned ones.
+_Levels = NDArray[np.signedinteger]
 
 
 @frozen
@@ -40,7 +45,7 @@ class BitEncoding(Encoding[np.uint64]):
         return (1 << self.bits) - 1
 
     @abstractmethod
-    def _levels(self, words: Words) -> Words:
+    def _levels(self, words: Words) -> _Levels:
         """The levels that these words code."""
 
     @abstractmethod
@@ -67,8 +72,7 @@ class BitEncoding(Encoding[np.uint64]):
 
     def fractions(self, words: Words) -> Floats:
         """What these words code, from 0 to 1."""
-        # Signed words convert to floats several times as fast.
-        fractions = self._levels(words).view(np.int64).astype(np.float64)
+        fractions = self._levels(words).astype(np.float64)
         fractions /= float(self.top)
         return fractions
 
@@ -83,8 +87,8 @@ class BitEncoding(Encoding[np.uint64]):
 class BinaryEncoding(BitEncoding):
     """Plain binary. The arguments are those of `GrayEncoding`."""
 
-    def _levels(self, words: Words) -> Words:
-        return words
+    def _levels(self, words: Words) -> _Levels:
+        return words.view(np.int64)
 
     def _words(self, levels: Words) -> Words:
         return levels
@@ -101,12 +105,12 @@ class GrayEncoding(BitEncoding):
             They start within 5% of the middle of their range.
     """
 
-    def _levels(self, words: Words) -> Words:
+    def _levels(self, words: Words) -> _Levels:
         if self.bits > 26 or words.size > 2000:
-            return _undo_gray(words, self.bits)
+            return _undo_gray(words, self.bits).view(np.int64)
         # Decoding is linear in the bits, so a word's halves can be looked up: half as many calls.
         signed = words.view(np.int64)
-        levels: Words = _LOW_HALF.take(signed & _HALF_MASK)
+        levels: _Levels = _LOW_HALF.take(signed & _HALF_MASK)
         levels ^= _HIGH_HALF.take(signed >> _HALF_BITS)
         return levels
 
@@ -116,7 +120,8 @@ class GrayEncoding(BitEncoding):
 
 def bit_encoding(operator: object, encoding: object) -> BitEncoding:
     """The encoding, for an operator that needs to know its bits."""
-    if not isinstance(encoding, BitEncoding):
+    # The final class first: a test for an abstract one is slow enough to show in a generation.
+    if not isinstance(encoding, (GrayEncoding, BitEncoding)):
         raise TypeError(
             f"{type(operator).__name__} works on bits and needs a GrayEncoding or a "
             f"BinaryEncoding, got {type(encoding).__name__}"

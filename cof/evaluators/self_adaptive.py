@@ -6,7 +6,7 @@ from typing import Literal, final, get_args
 import numpy as np
 from attrs import field, frozen
 
-from cof.core.arrays import Floats
+from cof.core.arrays import Floats, Indices
 from cof.core.checks import choice, is_choice
 from cof.core.context import Context
 from cof.core.ranking import Ranking
@@ -60,13 +60,13 @@ class SelfAdaptiveFitness(Evaluator):
         if least > 0.0:
             t -= least
         leading = np.logical_not(t).nonzero()[0]
-        best = leading.item(fun[leading].argmin())
+        best = leading.item(fun.take(leading).argmin())
         f_best = fun.item(best)
 
         # Section III-B. Only infeasible members can lie below B.
         below = (fun < f_best).nonzero()[0]
         first_stage = len(below) > 0
-        worst = below.item(_extreme(t[below], fun[below])) if first_stage else _extreme(t, -fun)
+        worst = _most_infeasible(t, fun, below if first_stage else None)
         t_worst, f_worst = t.item(worst), fun.item(worst)
         if t_worst == 0.0:
             return Ranking(fun, elite=best)
@@ -82,7 +82,8 @@ class SelfAdaptiveFitness(Evaluator):
             t = np.minimum(t, 1.0)
         r = max(f_best, f_worst)
         if f_high > r:  # eq. 9
-            penalty = np.expm1(np.minimum(t + t, _LARGEST_EXPONENT))
+            t += t
+            penalty = np.expm1(np.minimum(t, _LARGEST_EXPONENT, out=t), out=t)
             if r != 0.0:
                 penalty *= np.abs(cost)
             penalty *= min((f_high - r) / (abs(r) or 1.0), _HUGE) / math.expm1(2.0)
@@ -93,8 +94,11 @@ class SelfAdaptiveFitness(Evaluator):
         return Ranking(cost, elite=best)
 
 
-def _extreme(key: Floats, tie_break: Floats) -> int:
-    """The index of the highest key; among equals, of the lowest `tie_break`."""
-    tied = (key == key[key.argmax()]).nonzero()[0]
-    index: int = tied.item(0 if len(tied) == 1 else tie_break[tied].argmin())
-    return index
+def _most_infeasible(t: Floats, fun: Floats, below: Indices | None) -> int:
+    """W: of the members `below` B, among equals the lowest; else of all, the highest."""
+    own = t if below is None else t.take(below)
+    first = own.argmax()
+    if first + own[::-1].argmax() != len(own) - 1:  # The last of the highest is another.
+        tied = (own == own[first]).nonzero()[0]
+        first = tied[fun[tied].argmax() if below is None else fun[below[tied]].argmin()]
+    return int(first if below is None else below[first])

@@ -21,11 +21,11 @@ class Tournament(Selector):
     size: int = field(default=2, validator=is_whole(1, 100))
 
     def parents(self, count: int, population: Population[np.generic], context: Context) -> Indices:
-        entrants = draws.indices(len(population), (self.size, count), context.rng)
+        entrants = draws.indices(len(population.genomes), (self.size, count), context.rng)
         # The holder is as random as the challenger, so keeping it in a draw is a fair coin.
         winners: Indices = entrants[0]
         for challengers in entrants[1:]:
-            winners = np.where(population.ranking.beats(challengers, winners), challengers, winners)
+            np.putmask(winners, population.ranking.beats(challengers, winners), challengers)
         return winners
 
 
@@ -47,14 +47,20 @@ class ParentMatching(Selector):
     def mates(
         self, parents: Indices, population: Population[np.generic], context: Context
     ) -> Indices:
-        pair = draws.indices(len(population), (2, len(parents)), context.rng)
-        satisfied = population.values.violations.T <= 0.0
-        counts = np.add.reduce(satisfied) - population.values.failed
-        shared = np.add.reduce(satisfied.take(pair, axis=1) & satisfied.take(parents[None], axis=1))
-        # Two feasible mates share equally much with any parent, so they too go by the ranking.
-        matched = (counts[pair[0]] == counts[pair[1]]) & (shared[0] != shared[1])
-        second = np.where(
-            matched, shared[1] < shared[0], population.ranking.beats(pair[1], pair[0])
-        )
-        winners: Indices = np.where(second, pair[1], pair[0])
+        pair = draws.indices(len(population.genomes), (2, len(parents)), context.rng)
+        (first, second), values = pair, population.values
+        wins = population.ranking.beats(second, first)
+        # Two feasible mates share equally much with any parent, so they go by the ranking.
+        if np.count_nonzero(values.violation) > 1:
+            satisfied = np.logical_not(values.violations.T)
+            own = satisfied.take(pair, axis=1)
+            counts = np.add.reduce(own)
+            if values.failure_count:
+                counts -= values.failed[pair]
+            own &= satisfied.take(parents[None], axis=1)
+            shared = np.add.reduce(own)
+            gap = shared[0] - shared[1]
+            np.putmask(wins, np.logical_and(counts[0] == counts[1], gap), gap > 0)
+        np.putmask(first, wins, second)
+        winners: Indices = first
         return winners[:, None]

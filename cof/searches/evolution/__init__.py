@@ -67,7 +67,10 @@ class _Islands(Searcher, Generic[G]):
 
     @property
     def generations(self) -> int:
-        return sum([lineage.generations for lineage in self._lineages])
+        lineages = self._lineages
+        if len(lineages) == 1:  # The run asks after each batch.
+            return lineages[0].generations
+        return sum(lineage.generations for lineage in lineages)
 
     def _another(self) -> Steps[None] | None:
         if self._lineages and not self._context.asynchronous:
