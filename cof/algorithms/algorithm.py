@@ -12,6 +12,7 @@ from cof.algorithms.launch import begin
 from cof.algorithms.stopping import UNTIL_STALLED, Limits, is_deliberate, stopping_rule
 from cof.core.arrays import G
 from cof.core.checks import MAX_POPULATION, brief, number, whole
+from cof.core.internal import internal
 from cof.core.roles import check_role
 from cof.core.space import Points
 from cof.crossovers import Crossover
@@ -150,7 +151,7 @@ class Algorithm:
         space = _checked(problem).space
         terminator = stopping_rule(self._terminator, problem, limits, deliberate=self._deliberate)
         self._search.check(space)
-        starts = None if x0 is None else space._checked("x0", x0)
+        starts = None if x0 is None else space.checked("x0", x0)
         earlier = None if known is None else read_known(known, problem)
         return Plan(
             search=self._search,
@@ -256,7 +257,8 @@ class Builder(Generic[G]):
         """The algorithm, or an error that says which part is missing or does not fit."""
         return Algorithm(*compose(self._settings))
 
-    def _as_auto(self) -> "Builder[G]":
+    @internal
+    def as_auto(self) -> "Builder[G]":
         """The same components as the background of `Auto`, which knows them as its own."""
         return self._with(AUTO, self._settings)
 

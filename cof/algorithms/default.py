@@ -14,5 +14,5 @@ def default_solver(evolution: Builder[np.float64]) -> Builder[np.float64]:
         evolution.refiner(SQP(), CMA())
         .restart(Stagnation(spread=0.005, growth=1.3))
         .terminator(UNTIL_AGREED)
-        ._as_auto()
+        .as_auto()
     )

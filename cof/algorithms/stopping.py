@@ -74,7 +74,7 @@ def stopping_rule(
         rules.insert(0, Target(number("target", limits.target)))
     if limits.patience is not None or limits.ftol is not None:
         rules.append(_stall(limits.patience, limits.ftol))
-    if problem._satisfying:
+    if problem.feasibility_only:
         rules.insert(0, _Feasible())
     rule = functools.reduce(operator.or_, rules)
     if several and any(isinstance(part, Target | Stall) for part in parts(rule)):

@@ -8,6 +8,7 @@ import numpy as np
 
 from cof.core.archive import Archive
 from cof.core.guards import Guards
+from cof.core.internal import internal
 from cof.core.space import Space
 from cof.core.values import Standing
 
@@ -87,7 +88,7 @@ class Context:
 
     @property
     def best(self) -> Standing:
-        return self._best or self.archive._history.standing
+        return self._best or self.archive.history.standing
 
     # For a context that is made by hand, to try a component outside a run.
     @best.setter
@@ -105,7 +106,14 @@ class Context:
             state = self._states[key] = kind()
         return state
 
-    def _child(
+    @property
+    @internal
+    def findings(self) -> Findings:
+        """What the run's searches have concluded about the problem."""
+        return self._findings
+
+    @internal
+    def child(
         self, *, space: Space | None = None, encoding: object = None, asker: int | None = None
     ) -> "Context":
         """A context of the same run, with no state yet."""
@@ -114,7 +122,7 @@ class Context:
             space or self.space,
             self.encoding if encoding is None else encoding,
             self._progress,
-            archive=self.archive if space is None else self.archive._seen_in(space),
+            archive=self.archive if space is None else self.archive.seen_in(space),
             asker=self.asker if asker is None else asker,
             guards=self.guards,
             noisy=self.noisy,
@@ -124,5 +132,9 @@ class Context:
         child._findings = self._findings
         return child
 
-    def _end_generation(self) -> None:
+    @internal
+    def end_generation(self) -> None:
+        """Count a generation of the population."""
         self.generation += 1
+
+    _child, _end_generation = child, end_generation

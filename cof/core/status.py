@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple, final
 
+from cof.core.internal import internal
+
 
 class Record(NamedTuple):
     """One row of a run's history.
@@ -52,7 +54,9 @@ class Status(_Status):
     evidence: str | None = None
     stderr: float = 0.0
 
-    def _backed_by(self, evidence: str | None, stderr: float = 0.0) -> "Status":
+    @internal
+    def backed_by(self, evidence: str | None, stderr: float = 0.0) -> "Status":
+        """A copy with these attributes."""
         status = Status(*self)
         status.evidence, status.stderr = evidence, stderr
         return status

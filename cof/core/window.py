@@ -17,6 +17,7 @@ _LONGEST = 1e7  # tail, in scales; values on a longer one swamp the models of a 
 # A range within this many scales is searched evenly, even where other variables are not.
 _EVEN = 300.0
 _FEWEST_STEPS = 10.0  # in the scale of a stepped variable
+_FIRST_STEP = 0.1  # fits took about the same number of evaluations from 0.08 to 0.13
 _LARGEST = 1e300  # of a real's window, whose width must be finite
 
 
@@ -75,6 +76,16 @@ def around(levels: Levels, centre: Floats, scale: Floats) -> Window:
     core = np.where(near | ~is_wide(levels, scale), bounds, core)
     core[0, levels.log] = bounds[0, levels.log]
     return Window(np.where(far | levels.log, core, bounds), core)
+
+
+def first_steps(levels: Levels, window: Window) -> Floats:
+    """For each column, the share of its usual first step that a descent from the best point takes.
+
+    A window is drawn generously about a point that someone thought good. Its probes, a tenth of a
+    scale away, then serve as the descent's first design.
+    """
+    narrowed = (window.core != (levels.first, levels.last)).any(axis=0)
+    return np.where(narrowed & ~levels.log, _FIRST_STEP, 1.0)
 
 
 def whole_box(levels: Levels) -> Window:

@@ -33,7 +33,7 @@ class Assessment:
 
     def follow(self, proposals: Proposals) -> None:
         """Watch this search and its archive from now on."""
-        self._proposals, self._history = proposals, proposals.archive._history
+        self._proposals, self._history = proposals, proposals.archive.history
         noisy = self._plan.problem.noisy
         self._signs = None if noisy else Signs(proposals.archive, self._plan.space)
 
@@ -124,9 +124,9 @@ class Assessment:
         )
         evidence = searcher.evidence if searcher else None
         if answer and answer.verdict:
-            return status._backed_by(evidence, float(answer.verdict.stderr[0]))
-        return status._backed_by(evidence) if evidence else status
+            return status.backed_by(evidence, float(answer.verdict.stderr[0]))
+        return status.backed_by(evidence) if evidence else status
 
     def _runaway(self) -> Ending | None:
-        reason = self._proposals.context._findings.no_optimum
+        reason = self._proposals.context.findings.no_optimum
         return Ending(Cause.NO_OPTIMUM, reason) if reason else None

@@ -106,5 +106,5 @@ class Batch:
             points = proposal.points.copy()
             points[slice(None) if new is None else new] = self.points
             proposal = proposal._replace(points=points)
-        parts = [part._without_extras() for part in (paid, free) if part is not None and len(part)]
+        parts = [part.without_extras() for part in (paid, free) if part is not None and len(part)]
         return proposal, parts[0] if order is None else Values.join(parts).take(order)

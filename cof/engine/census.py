@@ -35,7 +35,7 @@ class Census:
         self._idle = self._checks = 0
         self._unseen: Floats | None = None
         with np.errstate(over="ignore"):
-            self._counts = space._levels.last - space._levels.first + 1.0
+            self._counts = space.levels.last - space.levels.first + 1.0
             grid = float(self._counts.prod())
         listable = guards and self._cache and self._size < np.inf and grid <= _MOST_LISTED
         self._listing_costs = grid if listable else np.inf
@@ -59,13 +59,13 @@ class Census:
         if self._unseen is None or self._idle < _STUCK:
             return None
         self._unseen = self._unseen[self._archive.find(self._unseen) < 0]
-        few = len(self._unseen) <= _LAST_SHARE * (len(self._unseen) + self._archive._distinct())
+        few = len(self._unseen) <= _LAST_SHARE * (len(self._unseen) + self._archive.distinct())
         return self._unseen if few and len(self._unseen) else None
 
     def ending(self) -> Ending | None:
         """Why there is nothing left to evaluate, if that is so."""
         size = self._size
-        if size < np.inf and (self._archive._distinct() if self._cache else 1) >= size:
+        if size < np.inf and (self._archive.distinct() if self._cache else 1) >= size:
             return Ending(Cause.USED_UP, _ALL)
         if self._unseen is not None and not len(self._unseen):
             return Ending(Cause.USED_UP, f"{_ALL}: within the guards, the space is used up")
@@ -76,7 +76,7 @@ class Census:
     def _allowed(self, guards: Guards) -> Floats:
         """All points that meet the guards."""
         space, total, parts = self._space, int(self._listing_costs), []
-        levels, shape = space._levels, tuple(self._counts.astype(np.intp).tolist())
+        levels, shape = space.levels, tuple(self._counts.astype(np.intp).tolist())
         for start in range(0, total, _CHUNK):
             numbers = np.arange(start, min(start + _CHUNK, total))
             grid = np.empty((len(numbers), len(shape)))

@@ -56,7 +56,7 @@ def drive(
             raise
     result, skipped = gate.assessment.result(), evaluation.on_error.first_skipped
     if result.dataset is not None:
-        gate.plan.problem._review(result.dataset)
+        gate.plan.problem.review_run(result.dataset)
     if skipped and result.failures == result.nfev:
         warnings.warn(f"every evaluation failed; the first exception was {skipped}", stacklevel=3)
     return result

@@ -54,10 +54,10 @@ class Gate:
         self.assessment.follow(self.proposals)
         self.archive: Archive = self.proposals.archive
         if plan.known:
-            self.archive._add_earlier(plan.known[0], self._shaped(plan.known[1]), counted=False)
+            self.archive.add_earlier(plan.known[0], self._shaped(plan.known[1]), counted=False)
         if departure:
             for points, values in departure.evaluations:
-                self.archive._add_earlier(points, self._shaped(values), counted=True)
+                self.archive.add_earlier(points, self._shaped(values), counted=True)
             self.clock.replay(departure.seconds)
             self.proposals.carry(departure.pending, departure.ticket)
             if len(departure.retries):
@@ -161,7 +161,7 @@ class Gate:
             self.proposals.abandon()
             self.assessment.repeat(last=True)
             stored = self.recorder and not self.plan.problem.noisy and self.recorder.journal.best
-            if stored and self.archive.best and self.archive._history.consider(*stored):
+            if stored and self.archive.best and self.archive.history.consider(*stored):
                 reason = f"{ending.reason}; the best point is one that the journal held before"
                 self.assessment.end(ending._replace(reason=reason))
             self._note_answer()
@@ -219,7 +219,7 @@ class Gate:
             self._model = None if values.failed.all() else values.take([])
             return values
         try:
-            return values._shaped_like(self._model)
+            return values.shaped_like(self._model)
         except ValueError as error:
             if self.plan.known is None:
                 raise

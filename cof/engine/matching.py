@@ -32,7 +32,7 @@ def matched(told: Floats, tickets: Indices, pending: Floats, space: Space) -> In
         point = told[place]
         offsets = _offsets(point, pending, space)
         rounded = np.abs(pending - point) <= 0.5 * _last_digit(point) * (1.0 + 1e-9)
-        near = free & (offsets <= np.where(rounded[:, space._free], _ROUNDED, _NEAR)).all(axis=1)
+        near = free & (offsets <= np.where(rounded[:, space.free], _ROUNDED, _NEAR)).all(axis=1)
         if near.any():
             row = int(np.where(near, offsets.max(axis=1, initial=0.0), np.inf).argmin())
             answers[place], free[row] = tickets[row], False
@@ -45,9 +45,9 @@ def _offsets(point: Floats, pending: Floats, space: Space) -> Floats:
     An axis that is seen through a window has no fixed range. The first window's stands in for it,
     or the pending value if that is larger.
     """
-    levels, free = space._levels, space._free
+    levels, free = space.levels, space.free
     offsets = np.abs(space.to_unit(pending) - space.to_unit(point[None]))
-    low, high = space._window.core[:, free]
+    low, high = space.window.core[:, free]
     theirs, own = levels.of(pending)[:, free], levels.of(point[None])[:, free]
     with np.errstate(over="ignore"):
         width = np.where(levels.log[free], 0.0, high - low)

@@ -54,7 +54,7 @@ class Proposals:
         problem = plan.problem
         self._plan, self._recorder, self._cache = plan, recorder, plan.cache
         self._max_evals, self._recall = plan.terminator.max_evals, not problem.noisy
-        self._guards = problem._guards(plan.space, plan.x0)
+        self._guards = problem.guards_for(plan.space, plan.x0)
         self.archive = Archive(
             plan.space,
             goal=problem.goal,
@@ -150,7 +150,7 @@ class Proposals:
         if told is not None:
             del self._open[batch.tickets.item(0)]
             self.batch = None
-            self.archive._add(*told)
+            self.archive.add(*told)
             if self.answer:
                 self.answer.keep_extras(told.points, told.values)
             self._release(batch.proposal.points)
@@ -164,7 +164,7 @@ class Proposals:
         start = 0
         while start < len(points):  # in pieces as fine as the history's rows
             end = min(start + max(int((SPACING - 1.0) * self.archive.nfev), 1), len(points))
-            self.archive._add(points[start:end], values.take(np.arange(start, end)), GIVEN)
+            self.archive.add(points[start:end], values.take(np.arange(start, end)), GIVEN)
             start = end
         for ticket in tickets.tolist():
             if (point := self._carried.pop(ticket, None)) is not None:
@@ -177,7 +177,7 @@ class Proposals:
         self._followers.clear()
         for batch in batches.values():
             if told := batch.collect():
-                self.archive._add(*told)
+                self.archive.add(*told)
             tickets, points = batch.untold()
             self._carried.update(zip(tickets.tolist(), points, strict=True))
 

@@ -114,11 +114,11 @@ class Run:
         elif rows is not None:
             raise TypeError("tell() takes rows or points, not both")
         else:
-            evaluated = gate.plan.space._checked("points", points, measured=True) + 0.0
+            evaluated = gate.plan.space.checked("points", points, measured=True) + 0.0
             tickets = matched(evaluated, *gate.proposals.pending(), gate.plan.space)
         if not isinstance(values, Values):
             at = gate.proposals.points(tickets) if evaluated is None else evaluated
-            values = gate.plan.problem._read(by_row("the values", values, points), at)
+            values = gate.plan.problem.read_outcomes(by_row("the values", values, points), at)
         if len(values) != len(tickets):
             raise ValueError(f"tell() needs the values of {len(tickets)} points, got {len(values)}")
         if not len(tickets):

@@ -47,15 +47,15 @@ def screen(
         proposal = proposal._replace(points=points)
         if not allowed.all():
             ruled_out = ~allowed
-            archive._rule_out(points[ruled_out])
-    recall = cache or (recall and archive._earlier() > 0)
+            archive.rule_out(points[ruled_out])
+    recall = cache or (recall and archive.earlier() > 0)
     if not recall and ruled_out is None:
         return Screened(proposal)
 
     points = proposal.points
     found = archive.find(points) if recall else np.full(len(points), -1)
     if not cache:
-        found[found >= archive._earlier()] = -1
+        found[found >= archive.earlier()] = -1
     places: list[int] = []
     new, known, first = list[int](), list[int](), dict[bytes, int]()
     for row, (key, index) in enumerate(zip(keys(points), found.tolist(), strict=True)):

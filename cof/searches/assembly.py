@@ -110,7 +110,7 @@ def _check_several(search: Search, problem: Problem) -> None:
 
 def _check_fixed_box(space: Space, encoding: object) -> None:
     advice = "Give bounds near the values you expect, or use the method 'auto'"
-    if (is_open := unbounded(space._levels)).any():
+    if (is_open := unbounded(space.levels)).any():
         raise ValueError(
             f"this method needs a finite box for its {type(encoding).__name__}, but "
             f"{_bounds(space, int(is_open.argmax()))} are open. {advice}"
@@ -129,7 +129,7 @@ def _first_window(problem: Problem, x0: Floats | None, starts: Floats | None) ->
     for growth in _GROWTHS:
         view = first_view(space, starts, growth)
         with suppress(ValueError):  # If no window will do, the run itself raises this.
-            unguarded = problem._guards(view, x0) is None
+            unguarded = problem.guards_for(view, x0) is None
             return space if unguarded and starts is None else view
     return first_view(space, starts)
 

@@ -121,7 +121,7 @@ class _Checked(Searcher):
         ids = np.array(proposal.ids)
         if not len(proposal.points) and not ids.size:
             return nothing(space)
-        points = space._checked(where, proposal.points)
+        points = space.checked(where, proposal.points)
         if ids.shape != (len(points),) or ids.dtype.kind not in "iu" or ids.min() < 0:
             raise ValueError(f"{where} must have one id from 0 for each point, got {brief(ids)}")
         if self._encoding is not None:

@@ -133,7 +133,7 @@ class _Generations(Searcher):
         return self._counted() if wanted else None
 
     def _counted(self) -> Steps[None]:
-        name, steps = type(self._search).__name__, self._search.steps(self._context._child())
+        name, steps = type(self._search).__name__, self._search.steps(self._context.child())
         if not isinstance(steps, Generator):
             raise TypeError(f"{name}.steps must be a generator, got {brief(steps)}")
         points, first = next(steps, None), True

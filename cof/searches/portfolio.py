@@ -53,7 +53,7 @@ class Portfolio(Search):
         object.__setattr__(self, "searches", searches)
 
     def start(self, context: Context) -> Searcher:
-        return _Sharing(self.searches, context._child(encoding=self.encoding))
+        return _Sharing(self.searches, context.child(encoding=self.encoding))
 
     def check(self, space: Space) -> None:
         for search in self.searches:
@@ -83,8 +83,8 @@ class _Member:
     """A search in a portfolio, and the points that it has proposed ahead of its turn."""
 
     def __init__(self, search: Search, context: Context) -> None:
-        self._asker = context.archive._new_asker()
-        self.searcher = search.start(context._child(asker=self._asker))
+        self._asker = context.archive.new_asker()
+        self.searcher = search.start(context.child(asker=self._asker))
         self._backlog = nothing(context.space)
 
     def take(self, count: int, *, whole: bool) -> Proposal:
@@ -169,7 +169,7 @@ class _Sharing(Searcher):
     def _used_up(self) -> bool:
         """Whether every point is known, so that a run without a cache can only repeat them."""
         archive, size = self._context.archive, self._context.space.size
-        return archive.nfev >= size and not self._context.noisy and archive._distinct() >= size
+        return archive.nfev >= size and not self._context.noisy and archive.distinct() >= size
 
     def _order(self, shares: Floats, leader: int | None) -> list[int]:
         """The members from the one that is due most. One that rests only finishes its batch."""

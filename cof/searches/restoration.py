@@ -64,7 +64,7 @@ class _Restoring(Searcher):
         """The least violating of the rows since the last attempt."""
         archive = self._context.archive
         rows = np.flatnonzero(archive.ids >= self._seen)[-_LATEST:]
-        missed = archive.values(rows)._shortfall()
+        missed = archive.values(rows).shortfall()
         usable = (missed > 0.0) & (missed < np.inf)
         return int(rows[usable][missed[usable].argmin()]) if usable.any() else None
 
@@ -76,7 +76,7 @@ class _Restoring(Searcher):
         context, archive = self._context, self._context.archive
         self._attempts += 1
         start = _without_objective(archive.values([row]))
-        steps = SQP().refine(archive.unit[row].copy(), start, context._child())
+        steps = SQP().refine(archive.unit[row].copy(), start, context.child())
         unit = next(steps, None)
         while unit is not None and self._needed:
             unit = send(steps, _without_objective((yield context.space.from_unit(unit))))
@@ -85,5 +85,5 @@ class _Restoring(Searcher):
 
 def _without_objective(values: Values) -> Values:
     outputs = values.outputs.copy()
-    outputs[:, 0] = np.where(np.isfinite(values._shortfall()), 0.0, np.nan)
-    return values._with_outputs(outputs)
+    outputs[:, 0] = np.where(np.isfinite(values.shortfall()), 0.0, np.nan)
+    return values.with_outputs(outputs)

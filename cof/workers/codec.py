@@ -34,10 +34,10 @@ class ReplyCodec:
             and values.extras is None
             and values.reasons is None
             and len(values)
-            and (values._ends, values.labels) == (model._ends, model.labels)
+            and (values.ends, values.labels) == (model.ends, model.labels)
             and values.eq_tol is model.eq_tol
         ):
-            return values._table.tobytes(), values._sound, reply.seconds
+            return values.table.tobytes(), values.sound, reply.seconds
         self._model = values.take([])
         return reply
 
@@ -46,8 +46,8 @@ class ReplyCodec:
             self._model = packed.values.take([])
             return packed
         data, sound, seconds = packed
-        table = np.frombuffer(bytearray(data)).reshape(len(self._model._table), -1)
-        return Reply(self._model._holding(table, None, sound), seconds=seconds)
+        table = np.frombuffer(bytearray(data)).reshape(len(self._model.table), -1)
+        return Reply(self._model.holding(table, None, sound), seconds=seconds)
 
 
 def _reduced(reply: Reply) -> tuple[Callable[..., Reply], tuple[object, ...]]:

@@ -37,7 +37,7 @@ class Reply:
     def of(problem: Problem, points: Floats, manner: Manner) -> "Reply":
         """Evaluate the leading points, at least one."""
         children, started = ended_children(), time.perf_counter()
-        values, error = problem._attempt(points, manner.seconds, skip=manner.skip)
+        values, error = problem.attempt_points(points, manner.seconds, skip=manner.skip)
         seconds = time.perf_counter() - started
         suspect = (error is not None or values.failure_count > 0) and ended_children() != children
         return Reply(values, error, seconds, suspect, terminated(error))

@@ -38,7 +38,7 @@ class Serial:
             else:
                 # The path of cheap functions, on which microseconds count.
                 seconds, skip = self._manner
-                values, error = self._problem._attempt(chunk.points, seconds, skip=skip)
+                values, error = self._problem.attempt_points(chunk.points, seconds, skip=skip)
                 if error is None and len(values) == len(chunk.tickets) and not waiting:
                     yield chunk.tickets, values
                     return

@@ -9,6 +9,7 @@ import numpy as np
 
 from cof.core.values import Values
 from cof.problems.returns import ReturnError
+from cof.problems.roll_call import NeverCameError
 from cof.workers.on_error import Carrier, OnError, described
 from cof.workers.reply import Reply
 from cof.workers.shutdown import Failure, HeldFailures
@@ -32,6 +33,7 @@ class Triage:
         self.held = HeldFailures()
         self.raised: Values | None = None
         self._vectorized = vectorized
+        self._succeeded = False
 
     def sort(self, chunk: Chunk, reply: Reply, waiting: deque[Chunk]) -> Iterator[Piece]:
         """The pieces to tell now. Points that were not reached go to the front of `waiting`.
@@ -39,6 +41,9 @@ class Triage:
         An exception that is not skipped comes last, in a `Carrier`.
         """
         values, error, done = reply.values, reply.error, len(reply.values)
+        self._succeeded |= values.failure_count < done
+        if isinstance(error, NeverCameError) and self._succeeded:
+            error = None  # Another worker has had the output, so its name is not misspelt.
         doubtful = reply.sigterm or (self.stored and reply.suspect)
         started = time.monotonic() - reply.seconds
         if reply.sigterm:

@@ -237,3 +237,89 @@ def test_any_window_gives_valid_points():
         for column, one in zip(points.T, bounds, strict=True):
             if isinstance(one, cof.Integer) or getattr(one, "step", None):
                 assert not (column % (one.step or 1)).any()
+
+
+def as_fit(residuals, bounds, **settings):
+    return cof.least_squares(residuals, bounds, **settings)
+
+
+def as_sum(residuals, bounds, **settings):
+    def total(x):
+        with np.errstate(all="ignore"):
+            return sphere(residuals(x))
+
+    return cof.minimize(total, bounds, **settings)
+
+
+def lorentzian(t, m, a, h):
+    return a * h / ((t - m) ** 2 + h**2)
+
+
+def gaussian(t, m, a, h):
+    return a * np.exp(-(((t - m) / h) ** 2))
+
+
+def edge(t, m, a, h):
+    return a * np.tanh((t - m) / h)
+
+
+@pytest.mark.parametrize("form", [as_fit, pytest.param(as_sum, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("shape", "span", "true", "start", "shifts"),
+    [
+        (lorentzian, (-0.6, 0), (-0.293, 4.5e7, 0.012), (-0.28, 6e7, 0.02), (-62.6, 1e9)),
+        (gaussian, (0, 2), (0.93, 40, 0.11), (1, 30, 0.15), (656.3, -1e7)),
+        (edge, (-20, 40), (11, 2e-3, 3), (8, 1e-3, 5), (273.15, 1.7e9)),
+    ],
+)
+def test_a_shift_at_most_doubles_the_cost(form, shape, span, true, start, shifts):
+    def cost(shift):
+        times, offset = np.linspace(*span, 200) + shift, np.array([shift, 0, 0])
+        data = shape(times, *(true + offset))
+        settings = {"x0": start + offset, "target": 1e-8 * data @ data, "max_evals": 200}
+        runs = [form(lambda p: shape(times, *p) - data, None, seed=s, **settings) for s in SEEDS]
+        assert all(run.x - offset == approx(true, rel=2e-3) for run in runs)
+        return np.median([run.nfev for run in runs])
+
+    assert max(map(cost, shifts)) <= 2 * cost(0.0)
+
+
+@pytest.mark.parametrize("form", [as_fit, pytest.param(as_sum, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("model", "true", "start"),
+    [
+        (lambda a, b: b * np.log(1 + np.array([1e-3, 1e-2, 0.1]) / a), (4.5e-27, 1.8), (1e-14, 1)),
+        (lambda k, e: np.log(k) + e / np.array([0.5, 1, 3]), (2e-13, 7), (1, 1)),
+        (lambda c, n: (np.array([1, 30, 900]) / c) ** (0.1 * n), (3e-9, 0.8), (1e-2, 1)),
+    ],
+)
+def test_a_variable_that_sinks_by_decades_towards_a_pole(form, model, true, start):
+    def residuals(x):
+        with np.errstate(all="ignore"):
+            return model(*x) - model(*true)
+
+    target = 1e-14 * sphere(model(*true))
+    for seed in SEEDS:
+        result = form(residuals, (0, None), x0=start, target=target, max_evals=150, seed=seed)
+        assert result.x == approx(true, rel=1e-3, abs=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("count", "place", "drop", "start"),
+    [(1000, 250, 10, 500), (300, 210, -4, 100), (80, 30, 6, 60)],
+)
+def test_a_jump_is_found_within_the_data(count, place, drop, start):
+    data, rows = np.random.default_rng(0).random(count), np.arange(count)
+    data[:place] -= drop
+    least = place * data[:place].var() + (count - place) * data[place:].var()
+    for seed in SEEDS[:2]:
+        result = as_sum(
+            lambda p: np.where(rows < p[0], p[1], p[2]) - data,
+            None,
+            x0=[start, 0, 0],
+            target=1.001 * least,
+            seed=seed,
+        )
+        assert "target" in result.message
+        assert math.ceil(result.x[0]) == place

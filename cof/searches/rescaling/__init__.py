@@ -48,13 +48,13 @@ class _Rescaler(Searcher):
 
     def __init__(self, settings: Rescaling, context: Context) -> None:
         self._settings, self._context = settings, context
-        self._scales = Scales(context._child(asker=context.archive._new_asker()))
+        self._scales = Scales(context.child(asker=context.archive.new_asker()))
         self._reviews = Coroutines(context.space, self._review)
         self._space = context.space
         self._inner: Searcher | None = None
         self._first_id = self._next_id = self._generations = 0
         self._runaway: Runaway | None = None
-        self._findings = context._findings
+        self._findings = context.findings
         self._seen: object = None
         self._outgrown = self._concluded = False
         self._patience = self._due = 0
@@ -73,7 +73,7 @@ class _Rescaler(Searcher):
             if self._context.guards:
                 self._context.guards.rescale(self._space)
         if self._inner is None:
-            self._inner = self._settings.search.start(self._context._child(space=self._space))
+            self._inner = self._settings.search.start(self._context.child(space=self._space))
         proposal = self._inner.ask(count)
         ids = proposal.ids + self._first_id
         self._next_id = max(self._next_id, int(ids.max(initial=-1)) + 1)
@@ -127,8 +127,10 @@ class _Rescaler(Searcher):
         archive, before = self._context.archive, self._scales.space
         yield from self._scales.review(settled=settled)
         moved = self._scales.space is not before or not self._patience
-        self._patience = _PATIENCE * (before.dimension + 1) if moved else 2 * self._patience
-        self._due, self._outgrown = archive.nfev + self._patience, False
+        if moved or settled or archive.nfev >= self._due:
+            self._patience = _PATIENCE * (before.dimension + 1) if moved else 2 * self._patience
+            self._due = archive.nfev + self._patience
+        self._outgrown = False
         if self._runaway and archive.best:
             if moved:
                 self._runaway.mark(*archive.best)

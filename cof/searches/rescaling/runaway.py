@@ -24,7 +24,7 @@ class Runaway:
     """Watches the best points of a run."""
 
     def __init__(self, space: Space, start: Floats, *, maximize: bool) -> None:
-        levels = space._levels
+        levels = space.levels
         self._space, self._maximize = space, maximize
         with np.errstate(over="ignore"):
             farthest = _FARTHEST * np.maximum(np.abs(start), 1.0)
@@ -72,7 +72,7 @@ class Runaway:
         points = np.array([point, point])
         points[0] += _STRETCH * (point - self._start) * (growth > 1.0)
         points[1, column] = points[0, column]
-        found = yield self._space._levels.nearest(points)
+        found = yield self._space.levels.nearest(points)
         on_ray, off_ray = found.violations[0], np.abs(found.outputs[1, 1:])
         falls = values.fun[0] - found.fun[0] > 0.5 * _STRETCH * fall
         if found.failed.any() or not falls or (on_ray * _FAR > _STRETCH * off_ray).any():
