@@ -78,7 +78,9 @@ def _converted(result: Result) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
     # SciPy prints every field in full, and fails on an empty dict or on a key that is no string.
-    fields = attrs.asdict(result, recurse=False)
+    fields = attrs.asdict(
+        result, recurse=False, filter=lambda own, _: "internal" not in own.metadata
+    )
     del fields["history"]
     fields["extras"] = UserDict(result.extras)
     converted = OptimizeResult()

@@ -3,7 +3,6 @@
 import warnings
 
 import attrs
-import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.goals import SCALAR, as_goal
@@ -50,11 +49,7 @@ def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
             f"which are left out; the first is row {sheet.incomplete[0]}",
             stacklevel=1,
         )
-    called: list[Floats | None] = []
-    if isinstance(problem, DeclaredProblem) and len(sheet.points):
-        # A guard need not be defined beyond the bounds, where rows are left out anyway.
-        inside = np.clip(sheet.points, problem.space.lower, problem.space.upper)
-        called = problem.guard_columns(inside)
+    called = problem.guard_columns(sheet.points) if isinstance(problem, DeclaredProblem) else []
     rows = []
     for place, outputs in enumerate(sheet.outcomes):
         if isinstance(outputs, str):

@@ -15,11 +15,12 @@ from cof.core.values import Values
 from cof.journal import identity
 from cof.journal.question import misfit, objective, rows_with, usable
 from cof.journal.reading import Journal
+from cof.problems.alignment import Alignment
 from cof.problems.bands import Band
 from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
 from cof.problems.layout import Layout
-from cof.problems.returns import ReturnError, point_numbers
+from cof.problems.returns import ReturnError, labels_of, point_numbers
 from cof.problems.roll_call import blame
 from cof.problems.tolerance import Default, for_limits
 
@@ -43,7 +44,7 @@ def translated(journal: Journal, problem: Problem) -> tuple[Floats, Values]:
     if not usable(journal).any():
         values = Values.all_failed(len(points))
     else:
-        values = _asked_anew(journal, problem, then["constraints"], now["constraints"])
+        values = _asked_anew(journal, points, problem, now["constraints"])
     values = values.with_extras(journal.extras if any(journal.extras) else None)
     if values.failure_count:
         names = problem.reader.names if isinstance(problem, DeclaredProblem) else ()
@@ -54,13 +55,12 @@ def translated(journal: Journal, problem: Problem) -> tuple[Floats, Values]:
     return points, values
 
 
-def _asked_anew(
-    journal: Journal, problem: Problem, then: _Description, now: _Description
-) -> Values:
-    """The values under the problem's objective and limits, given both lists of constraints."""
+def _asked_anew(journal: Journal, points: Floats, problem: Problem, now: _Description) -> Values:
+    """The values under the problem's objective and limits. `now` describes its constraints."""
+    then = journal.description["constraints"]
     stored, (fun, terms) = journal.values, objective(journal, problem)
     fun = np.where(usable(journal), fun, np.nan)
-    limited = _by_name(journal, problem, then) if then is not None and now is not None else None
+    limited = None if then is None else _by_name(journal, points, problem)
     if limited is None and None not in (then, now) and then != now:
         raise misfit("a constraint's function has another name, and the limits differ")
     model = stored if limited is None else limited
@@ -112,12 +112,12 @@ def _marked(labels: list[object]) -> list[tuple[str, int, int]]:
     return [(text, next(turns[text]), uses[text]) for text in texts]
 
 
-def _by_name(journal: Journal, problem: Problem, declared: _Description) -> Values | None:
+def _by_name(journal: Journal, points: Floats, problem: Problem) -> Values | None:
     """The constraints under the present limits; `None` if only a function's name is not found."""
     stored = journal.values
     if not isinstance(problem, DeclaredProblem) or len(stored.labels) != stored.violations.shape[1]:
         return None
-    bands = problem.reader.bands
+    bands, guards = problem.reader.bands, [None, None, *problem.guard_columns(points)]
     columns = dict(zip(stored.labels, stored.outputs[:, 1:].T, strict=True))
     quantities = {name: limit + sign * column for (name, limit, sign), column in columns.items()}
     blocks: list[Floats] = []
@@ -125,6 +125,8 @@ def _by_name(journal: Journal, problem: Problem, declared: _Description) -> Valu
         block = _taken(quantities, band)
         if place < 2:  # An Outcome's own ineq and eq need not be there.
             block = np.empty((len(journal), 0)) if block is None else block
+        elif (called := guards[place]) is not None:
+            block = _in_order(called, band)
         elif isinstance(band.quantity, str):
             if block is None or any(band.quantity in own for own in journal.extras):
                 block = _from_outputs(journal, band)
@@ -134,10 +136,14 @@ def _by_name(journal: Journal, problem: Problem, declared: _Description) -> Valu
             hint = suggestion(band.name, quantities)
             raise misfit(f"it has no values of the constraint {band.name!r}.{hint}")
         blocks.insert(0, block)
-    # A limit on an output may be lifted. A function that has gone is more likely a mistake.
-    lifted = sum("output" in entry for entry in declared)
-    functions = sum(callable(band.quantity) for band in bands)
-    if quantities and not (lifted and functions == len(declared) - lifted):
+    # A limit may be lifted, unless that could give a nameless function another's values.
+    nameless = any(
+        band.name == band.where and not band.keep_feasible
+        for band in bands[2:]
+        if callable(band.quantity)
+    )
+    before = sum("output" not in entry for entry in journal.description["constraints"])
+    if quantities and nameless and before > sum(callable(band.quantity) for band in bands):
         raise misfit(f"it has constraints that this problem lacks: {brief(list(quantities))}")
     try:
         sizes, labels = [block.shape[1] for block in blocks], [band.labels for band in bands]
@@ -171,6 +177,12 @@ def _taken(quantities: dict[str, Floats], band: Band) -> Floats | None:
     places = {name: place for place, name in enumerate(quantities)}
     last = max(groups, key=lambda group: places[group[0]])
     return np.column_stack([quantities.pop(name) for name in last])
+
+
+def _in_order(columns: Floats, band: Band) -> Floats:
+    """A guard's values, which may come with labels, in the order of its limits."""
+    order = Alignment().order(0, band, labels_of(columns))
+    return np.asarray(columns if order is None else columns[:, order])
 
 
 def _from_outputs(journal: Journal, band: Band) -> Floats:

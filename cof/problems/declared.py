@@ -2,6 +2,8 @@
 
 import warnings
 
+import numpy as np
+
 from cof.core.arrays import Floats
 from cof.core.checks import flag
 from cof.core.dataset import Dataset
@@ -85,7 +87,11 @@ class DeclaredProblem(Problem):
     @internal
     def guard_columns(self, points: Floats) -> list[Floats | None]:
         """For each band its values at these points if it is a guard, and else `None`."""
-        columns = iter(self._guard_values().columns(points))
+        if not (len(points) and any(band.keep_feasible for band in self._bands)):
+            return [None] * len(self._bands)
+        # A guard need not be defined beyond the bounds, and known points there are left out.
+        inside = np.clip(points, self._space.lower, self._space.upper)
+        columns = iter(self._guard_values().columns(inside))
         return [next(columns) if band.keep_feasible else None for band in self._bands]
 
     def review_run(self, dataset: Dataset) -> None:

@@ -89,6 +89,7 @@ def test_another_objective_is_another_problem(old, objective, words):
         {"objective": SumOfSquares("curve", data=[0, 1, 2])},
         {"objective": FIT, "constraints": Constraint("curve", between=(1, 4))},
         {"objective": FIT, "constraints": Constraint("life", at_least=5, name="hours")},
+        {"objective": "mass", "constraints": Constraint(np.prod, at_most=5, keep_feasible=True)},
         {"objective": Objectives(minimize="mass", maximize="life")},
     ],
 )
@@ -121,6 +122,19 @@ def test_a_question_that_cannot_be_answered(old, tmp_path):
     cof.minimize(sum, BOX, max_evals=3, checkpoint=tmp_path / "plain.db")
     with pytest.raises(ValueError, match="no array for each point"):
         cof.minimize(list, BOX, objective=SumOfSquares(), known=tmp_path / "plain.db")
+
+
+def test_a_function_may_be_dropped_unless_the_others_have_no_names(path):
+    def wide(x):
+        return x["a"] - 3
+
+    first, second = (lambda x: x["b"] - 1), (lambda x: x["b"] - 2)
+    limits = [Constraint(one, at_most=0) for one in (first, second, wide)]
+    cof.minimize(sum, BOX, constraints=limits, x0=STARTS, max_evals=2, checkpoint=path)
+    _, values = read_known(path, FunctionProblem(sum, BOX, constraints=limits[2]))
+    assert values.ineq.tolist() == [[-2], [1]]
+    with pytest.raises(ValueError, match="constraints that this problem lacks"):
+        read_known(path, FunctionProblem(sum, BOX, constraints=limits[1:]))
 
 
 @pytest.mark.parametrize("table", ["terms", "reasons"])
