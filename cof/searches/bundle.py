@@ -6,13 +6,12 @@ from typing import final
 import numpy as np
 from attrs import frozen
 
-from cof.core.arrays import Floats, Indices
+from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.steps import Steps, mapped
-from cof.core.values import Values
 from cof.models.goals import has_terms
-from cof.searches.base import Abilities, Proposal, Search, Searcher
-from cof.searches.coroutines import Coroutines
+from cof.searches.base import Abilities, Search, Searcher
+from cof.searches.episodes import Episodes
 
 # Smooth models lead for so many evaluations per variable, and at least: at first they gain faster.
 _WAIT_PER_AXIS, _LEAST_WAIT = 10, 50
@@ -43,10 +42,10 @@ class Bundle(Search):
 
 
 @final
-class _Watching(Searcher):
+class _Watching(Episodes):
     def __init__(self, context: Context) -> None:
-        self._context, space = context, context.space
-        self._coroutines = Coroutines(space, self._another)
+        super().__init__(context)
+        space = context.space
         self._size = size = int(np.count_nonzero(~space.stepped & space.ordered))
         # The terms of a fit are smooth, and the step sees across the kinks of a worst case.
         suits = size > 1 and not context.noisy and not has_terms(context.archive.goal)
@@ -54,37 +53,23 @@ class _Watching(Searcher):
         self._due = context.archive.nfev + wait if suits else math.inf
         self._settled: Floats | None = None
 
-    def ask(self, count: int) -> Proposal:
-        with np.errstate(all="ignore"):
-            return self._coroutines.ask(count)
-
-    def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        with np.errstate(all="ignore"):
-            self._coroutines.tell(ids, points, values)
-
-    @property
-    def weight(self) -> float:
-        return math.inf if len(self._coroutines) or self._start() else 0.0
-
-    def _start(self) -> tuple[Floats, Values] | None:
-        """The best point, if it is feasible and due for a look."""
+    def is_due(self) -> bool:
+        """Whether the best point is feasible, and has moved since a look that gained nothing."""
         archive, space = self._context.archive, self._context.space
         if archive.nfev < self._due or self._context.best[0] or (best := archive.best) is None:
-            return None
+            return False
         if not space.shows(best[0][None])[0]:
-            return None
+            return False
         x = space.to_unit(best[0][None])[0]
-        return best if self._settled is None or np.abs(x - self._settled).max() > _MOVED else None
+        return self._settled is None or bool(np.abs(x - self._settled).max() > _MOVED)
 
-    def _another(self) -> Steps[None] | None:
-        start = None if len(self._coroutines) else self._start()
-        return None if start is None else self._look(*start)
-
-    def _look(self, point: Floats, values: Values) -> Steps[None]:
+    def episode(self) -> Steps[None]:
         # Loaded on first use, with SciPy and the QP solver, to keep `import cof` quick.
         from cof.descents.bundle.method import descend
 
         context, archive = self._context, self._context.archive
+        assert archive.best is not None
+        point, values = archive.best
         held = context.space.stepped | ~context.space.ordered
         if self._size > _MOST_AXES:
             held[context.rng.permutation(np.flatnonzero(~held))[_MOST_AXES:]] = True

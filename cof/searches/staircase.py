@@ -11,7 +11,7 @@ from cof.core.steps import Steps, mapped
 from cof.core.values import Values
 from cof.descents.plateaus import flat_axes, survey
 from cof.searches.base import Proposal, Searcher
-from cof.searches.coroutines import Coroutines
+from cof.searches.episodes import Episodes
 from cof.searches.multiplex import Multiplex
 from cof.searches.multistart import Multistart
 
@@ -26,24 +26,23 @@ class Staircase(Searcher):
     """Descents on the variables as declared; and once some prove to have steps, on those."""
 
     def __init__(self, context: Context) -> None:
-        self._context, self._ids = context, Multiplex(3)
-        self._surveys = Coroutines(context.space, self._another)
-        self._searchers: list[Searcher] = [Multistart(context), self._surveys]
-        self._spent, self._surveyed = 0, bool(context.space.stepped.all())
+        self._survey, self._ids = _Survey(context), Multiplex(3)
+        self._searchers: list[Searcher] = [Multistart(context), self._survey]
 
     def ask(self, count: int) -> Proposal:
-        if len((survey := self._surveys.ask(count)).ids) or len(self._surveys):
-            return self._ids.tagged(_SURVEY, survey)
-        return self._ids.tagged(self._channel, self._searchers[self._channel].ask(count))
+        channel = self._channel
+        return self._ids.tagged(channel, self._searchers[channel].ask(count))
 
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        self._spent += len(ids)
-        for channel, *told in self._ids.split(ids, points, values):
-            self._searchers[channel].tell(*told)
+        self._survey.count(len(ids))
+        for channel, own, told, part in self._ids.split(ids, points, values):
+            self._searchers[channel].tell(own, told, part)
+        if self._survey.found is not None and len(self._searchers) == _ROUNDED:
+            self._searchers.append(Multistart(self._survey.found))
 
     @property
     def weight(self) -> float:
-        return math.inf if len(self._surveys) else self._searchers[self._channel].weight
+        return self._searchers[self._channel].weight
 
     @property
     def evidence(self) -> str | None:
@@ -51,20 +50,37 @@ class Staircase(Searcher):
 
     @property
     def _channel(self) -> int:
-        return _ROUNDED if len(self._searchers) > _ROUNDED else _DECLARED
+        if len(self._searchers) > _ROUNDED:
+            return _ROUNDED
+        return _SURVEY if self._survey.weight else _DECLARED
 
-    def _another(self) -> Steps[None] | None:
-        space, best = self._context.space, self._context.archive.best
-        if self._surveyed or self._spent < _WAIT_PER_AXIS * (space.dimension + 1):
-            return None
-        if best is None or best[1].failed[0] or not space.shows(best[0][None])[0]:
-            return None
-        self._surveyed = True
-        return mapped(self._survey(space.to_unit(best[0][None])[0], best[1]), space.from_unit)
 
-    def _survey(self, x: Floats, values: Values) -> Steps[None]:
-        context = self._context
-        flat = yield from flat_axes(x, values.outputs[0], np.flatnonzero(~context.space.stepped))
+@final
+class _Survey(Episodes):
+    """Looks for steps, once. `found` is then a context whose space has them, if there are any."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.found: Context | None = None
+        space = context.space
+        self._wait = math.inf if space.stepped.all() else _WAIT_PER_AXIS * (space.dimension + 1)
+
+    def count(self, evaluations: int) -> None:
+        self._wait -= evaluations
+
+    def is_due(self) -> bool:
+        if self._wait > 0 or (best := self._context.archive.best) is None or best[1].failed[0]:
+            return False
+        return bool(self._context.space.shows(best[0][None])[0])
+
+    def episode(self) -> Steps[None]:
+        self._wait = math.inf
+        return mapped(self._steps(), self._context.space.from_unit)
+
+    def _steps(self) -> Steps[None]:
+        context, space, best = self._context, self._context.space, self._context.archive.best
+        assert best is not None
+        x = space.to_unit(best[0][None])[0]
+        flat = yield from flat_axes(x, best[1].outputs[0], np.flatnonzero(~space.stepped))
         if len(flat) and (stairs := (yield from survey(x, flat, context.rng))) is not None:
-            space = context.space.with_stairs(stairs)
-            self._searchers.append(Multistart(context._child(space=space)))
+            self.found = context._child(space=space.with_stairs(stairs))
