@@ -146,11 +146,11 @@ def test_an_edited_expression_is_noticed_and_worked_out_anew_for_what_is_known(h
     assert result["constraints"][1]["value"] == pytest.approx(20 / 50 / 2)
 
 
-def test_a_replicate_that_was_asked_for_counts_though_its_result_is_the_same(home, command, tell):
-    (home / "lab.toml").write_text(FILE + "noisy = true\n")
-    plans = []
-    for _ in range(3):
-        plans.append(command("ask lab.toml -n 8")[1].splitlines()[1:])
-        rows = "".join(f"{line[:-1]}{line.split(',')[0]},1\n" for line in plans[-1])
-        assert "Told 8 rows" in tell(rows)[1] and "Told 0 rows" in tell(rows)[1]
-    assert set(plans[-1]) & {*plans[0], *plans[1]}
+def test_a_replicate_that_was_asked_for_counts_though_its_result_is_the_same(home, command):
+    variables = 'variables.n = { choices = [1, 2] }\nobjective.minimize = "y"\n'
+    (home / "lab.toml").write_text(variables + "run.noisy = true\nrun.seed = 1\n")
+    for _ in range(3):  # Of two points, some must come again.
+        points = command("ask lab.toml -n 4")[1].replace(",", "").split()[1:]
+        (home / "s.csv").write_text("n,y\n" + "".join(f"{n},{n}\n" for n in points))
+        assert "Told 4 rows" in command("tell lab.toml s.csv")[1]
+        assert "Told 0 rows" in command("tell lab.toml s.csv")[1]
