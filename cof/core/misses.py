@@ -21,6 +21,11 @@ def miss_scales(values: Values) -> Floats:
     return np.asarray(np.select([scale > 0.0 for scale in scales], scales, default=1.0))
 
 
+def relative_misses(values: Values) -> Floats:
+    """Each violation as a share of its constraint's scale, `(k, p + q)`; infinite at a failure."""
+    return values.violations / miss_scales(values)
+
+
 def answer(values: Values) -> int:
     """The row of the best feasible point, or if there is none that of the nearest miss.
 
@@ -30,6 +35,5 @@ def answer(values: Values) -> int:
     best = values.best()
     if not 0.0 < values.violation[best] < np.inf:
         return best
-    rows = np.flatnonzero(~values.failed)
-    misses = values.violations[rows] / miss_scales(values)
-    return int(rows[np.lexsort((values.fun[rows], misses.sum(axis=1), misses.max(axis=1)))[0]])
+    misses = relative_misses(values)
+    return int(np.lexsort((values.fun, misses.sum(axis=1), misses.max(axis=1)))[0])
