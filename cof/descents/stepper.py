@@ -11,6 +11,7 @@ from cof.core.limits import Limits
 from cof.core.values import Values
 from cof.descents.local_model import Centre, LocalModels
 from cof.descents.samples import Samples
+from cof.models.goals import has_terms
 from cof.models.neighbours import Neighbours
 from cof.step import rounding
 from cof.step.domain import Domain
@@ -141,7 +142,9 @@ class Stepper:
         else:
             weights = np.maximum(merit.excess(step.outputs), 0.0) / merit.distance(step.outputs)
         missed = (merit.excess(near.outputs[:size, self._columns]) > 0.0).any(axis=0)
-        weights = np.append(step.consistent, np.maximum(weights, NEARLY_ACTIVE * missed))
+        # The model of a sum of squares or a worst case knows its valleys and kinks by itself.
+        own = step.consistent and not has_terms(self._context.archive.goal)
+        weights = np.append(own, np.maximum(weights, NEARLY_ACTIVE * missed))
         probe = near.points[self._context.rng.integers(min(len(near.points), 2 * size + 1))]
         differences = problem.model.taylor(probe).jacobian - problem.at_centre.jacobian
         return np.asarray(0.5 * differences * (weights / merit.scales)[:, None])

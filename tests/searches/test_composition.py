@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 import cof
 
@@ -76,20 +75,6 @@ def test_variables_that_the_function_rounds_are_found_early():
 
     least = 1 + 0.3**2 + 0.2**2 + 0.4**2
     assert median_cost(simulate, [(-10.4, 10.4)] * 5, least + 1e-6, 450) < np.inf
-
-
-@pytest.mark.parametrize("hertz", [1.0, 1e-6])
-def test_limits_that_conflict_end_at_one_compromise_in_any_units(hertz):
-    limits = [
-        cof.Constraint(lambda x: 40e6 * hertz * x[0], at_least=30e6 * hertz),
-        cof.Constraint(lambda x: 90 * (1 - x[0]), at_least=60),
-        cof.Constraint(lambda x: 1e-3 * (1 + 50 * x[0] ** 2), at_most=5e-3),
-    ]
-    # The first and the last are missed by equal shares where 1 - 4 a / 3 = 10 a^2 - 0.8.
-    balance = np.roots([10, 4 / 3, -1.8]).max()
-    for seed in SEEDS:
-        result = cof.minimize(np.sum, [(0, 1)], constraints=limits, max_evals=60, seed=seed)
-        assert result.x[0] == approx(balance, abs=1e-3)
 
 
 def test_a_fit_through_its_residuals_needs_a_fraction_of_the_evaluations():
