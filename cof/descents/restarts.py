@@ -9,23 +9,22 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.values import Standing, Values
-from cof.descents.geometry import allowed, random_point
-from cof.descents.local_model import Centre
-from cof.descents.outliers import without_outliers
+from cof.descents.geometry import allowed
+from cof.descents.landscape import distinct, survey
+from cof.descents.long_steps import remoteness
 from cof.descents.samples import CELL, LATEST, Samples
-from cof.descents.stepper import Stepper
+from cof.models.classifier import Classifier
 from cof.step.region import Region
 
 # The radius. The first crosses the box in a few steps; among known points it may be smaller.
 FIRST_RADIUS, LEAST_FIRST_RADIUS = 0.3, 0.01
 # Restarts take these turns, and keep away from the ends of so many descents.
-TURNS, REMEMBERED_ENDS = ("model", "far", "model", "hop"), 50
-# A model of the box is minimised from so many starts. A descent from there has this radius.
-MODEL_STARTS, MODELLED_RADIUS = 10, 0.15
-# A far start is the most remote of so many random points.
-FAR_CANDIDATES = 10
-# A hop from the best point has a length in this range.
-HOP = (0.05, 0.3)
+TURNS, REMEMBERED_ENDS = ("basin", "basin", "far"), 50
+# A point stands for a basin if no better one is within this distance per variable, which is also
+# the radius of a descent from there. Only the best few, among so many points, are worth one.
+BASIN, BEST_BASINS, BASIN_POINTS = 0.15, 10, 200
+# A far start is the most remote of so many random points; where the program fails, of more.
+FAR_CANDIDATES, RISKY_CANDIDATES = 10, 200
 
 
 class Start(NamedTuple):
@@ -47,7 +46,7 @@ class Start(NamedTuple):
 
 @final
 class Restarts:
-    """The best point so far; and then by turns a global model's optimum, a far point and a hop."""
+    """The best point so far; and then by turns good points of other basins, and a far one."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -71,20 +70,12 @@ class Restarts:
             return self._far(samples)
         if self._is_apart(best[0]) and samples.record < reached:
             return Start(self._fitting(best[0], samples), best[1])
-        for turn in self._turns:
-            if turn == "far":
-                break
-            if (
-                start := self._hop(best[0], samples)
-                if turn == "hop"
-                else self._modelled(*best, samples)
-            ):
-                return start
-        return self._far(samples)
+        turn = next(self._turns)
+        return (turn == "basin" and self._basin(samples)) or self._far(samples)
 
-    def _is_apart(self, x: Floats, *others: Floats) -> bool:
+    def _is_apart(self, x: Floats) -> bool:
         """Whether a point is away from where descents have ended."""
-        return bool(np.abs(np.array([*others, *self._ends]) - x).max(axis=1).min() > CELL)
+        return bool(np.abs(np.array(self._ends) - x).max(axis=1).min() > CELL)
 
     def _region(self, x: Floats, radius: float | None = None) -> Region:
         radius = radius or FIRST_RADIUS
@@ -100,33 +91,37 @@ class Restarts:
         return region._replace(radius=min(radius, region.radius))
 
     def _far(self, samples: Samples) -> Start:
-        """A random point far from the known ones. The first is central, as designs tend to be."""
+        """A random point far from the known ones, where the program is likely to work.
+
+        The first is central, as designs tend to be.
+        """
+        context, works = self._context, None
+        if context.archive.failed.any() and samples.best() is not None:
+            points, _, sound = survey(samples, context.archive)
+            works = Classifier(points, sound)
         known = np.concatenate([samples.unit[-LATEST:], samples.pending])
         margin = 0.0 if len(known) else 0.25
-        shape = FAR_CANDIDATES, known.shape[1]
-        options = self._context.rng.uniform(margin, 1.0 - margin, shape)
-        if len(repaired := allowed(options, self._context)):
+        shape = RISKY_CANDIDATES if works else FAR_CANDIDATES, known.shape[1]
+        options = context.rng.uniform(margin, 1.0 - margin, shape)
+        if works:
+            options = options[np.argsort(-works.log_chance(options))[:FAR_CANDIDATES]]
+        if len(repaired := allowed(options, context)):
             options = repaired
-        gaps = np.square(options[:, None] - known).sum(axis=2).min(axis=1, initial=np.inf)
-        return Start(self._region(options[gaps.argmax()]), new=True, random=True)
+        x = options[remoteness(options, known).argmax()]
+        return Start(self._region(x), new=True, random=True)
 
-    def _hop(self, best: Floats, samples: Samples) -> Start | None:
-        """A point at a random distance from the best, as in basin hopping."""
-        context = self._context
-        region = self._region(best, float(np.exp(context.rng.uniform(*np.log(HOP)))))
-        x = random_point(region, samples, context)
-        return None if x is None else Start(region._replace(centre=x), new=True)
+    def _basin(self, samples: Samples) -> Start | None:
+        """The best feasible point with no better one near it, that is yet to be a start.
 
-    def _modelled(self, best: Floats, values: Values, samples: Samples) -> Start | None:
-        """The best minimum of models of the whole box, if it is new and promises a gain."""
-        context, region, near = self._context, Region.cube(best, 1.0), samples.spread(best)
-        near = without_outliers(near, region, values.outputs[0], 0.0 * values.outputs[0])
-        if len(near.points) <= len(best) + 1:
-            return None
-        steps = Stepper(context, values)
-        steps.fit(region, Centre.of(values), near)
-        minima = steps.minima(context.rng.random((MODEL_STARTS, len(best))))
-        for x in allowed(minima, context) if len(minima) else ():
-            if self._is_apart(x, best) and samples.new(x[None])[0]:
-                return Start(self._region(x, MODELLED_RADIUS), new=True, modelled=True)
+        This is the rule of multi-level single linkage (Rinnooy Kan and Timmer 1987).
+        """
+        archive = self._context.archive
+        rows = distinct(samples, archive)[:BASIN_POINTS]
+        rows = rows[archive.violation[samples.rows[rows]] == 0.0]
+        squares = np.square(samples.unit[rows, None] - samples.unit[rows]).mean(axis=2)
+        alone = ~np.tril(squares < BASIN**2, -1).any(axis=1)
+        for row in rows[alone][:BEST_BASINS].tolist():
+            if self._is_apart(x := samples.unit[row].copy()):
+                self._ends.append(x)
+                return Start(self._region(x, BASIN), archive.values([samples.rows[row]]))
         return None

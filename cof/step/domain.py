@@ -4,15 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cof.core.arrays import Bools, Floats
+from cof.core.arrays import Bools, Floats, Indices
+from cof.core.limits import Limits
+from cof.models.classifier import Classifier
 from cof.models.neighbours import Neighbours
-from cof.step.quadratic import Polyhedron
 from cof.step.region import Region
 
 # Failures. After one on a bound, a step goes only so far towards it.
 TO_BOUNDARY = 0.9
-# Those within so many radii are cut off by a plane, which gives up this share of its margin.
-FAILURE_REACH, FAILURE_MARGIN = 3.0, 0.3
+# Those within so many radii are cut off by a plane, this share of the way to the learnt boundary.
+FAILURE_REACH, TOWARDS_FAILURE = 3.0, 0.7
+# It is learnt from so many points of each kind, and its slope is over this share of that reach.
+_MOST_POINTS, _SLOPE_REACH = 60, 0.1
+# What programs print for a test. Other values must be seen at so many points per variable.
+_FLAGS, _PROOF_PER_AXIS = (-1.0, 0.0, 1.0), 3
+# A limit that nothing reaches. Margins are taken from it, so it is finite.
+_NO_LIMIT = 1e100
 
 
 class Domain(NamedTuple):
@@ -39,11 +46,16 @@ class Domain(NamedTuple):
         if on_face.any():
             lower = np.where(floors, (1.0 - TO_BOUNDARY) * x, lower)
             upper = np.where(ceilings, x + TO_BOUNDARY * (1.0 - x), upper)
-        plane = _separate(_within_reach(failures[~on_face], region), _within_reach(sound, region))
-        if plane is None:
+        near_failures = _within_reach(failures[~on_face], region)
+        near_sound = _within_reach(sound, region)
+        if not len(near_failures):
+            return Domain(rows, lower, upper)
+        points = np.vstack([near_sound, near_failures])
+        works = Classifier(points, np.arange(len(points)) < len(near_sound))
+        if (plane := works.boundary(np.zeros(size), _SLOPE_REACH)) is None:
             return Domain(rows, lower, upper)
         normal = region.metric @ plane[0]
-        limit = normal @ x + plane[1] * region.radius
+        limit = normal @ x + TOWARDS_FAILURE * plane[1] * FAILURE_REACH * region.radius
         return Domain(np.vstack([rows, normal]), np.append(lower, -np.inf), np.append(upper, limit))
 
     def clip(self, x: Floats) -> Floats:
@@ -58,22 +70,59 @@ class Domain(NamedTuple):
         return Domain(self.rows, lower, upper)
 
 
+def with_failures(near: Neighbours, rejected: Bools, region: Region) -> Neighbours:
+    """The neighbours, with some of the sound ones moved among the failures."""
+    if not rejected.any():
+        return near
+    failures = np.concatenate([near.failures, near.points[rejected]])
+    explained = np.append(near.explained, ~rejected[rejected])
+    order = np.square(region.offsets(failures)).sum(axis=1).argsort(kind="stable")
+    points, outputs, terms = near.points[~rejected], near.outputs[~rejected], near.terms[~rejected]
+    return Neighbours(points, outputs, failures[order], explained[order], terms)
+
+
 def _within_reach(points: Floats, region: Region) -> Floats:
-    offsets = region.offsets(points) / region.radius
-    return np.asarray(offsets[np.abs(offsets).max(axis=1) < FAILURE_REACH])
+    """The offsets of the nearest of these points, in units of the reach."""
+    offsets = region.offsets(points) / (FAILURE_REACH * region.radius)
+    return np.asarray(offsets[np.abs(offsets).max(axis=1) < 1.0][:_MOST_POINTS])
 
 
-def _separate(failures: Floats, sound: Floats) -> tuple[Floats, float] | None:
-    """The normal and offset of the plane of widest margin (Vapnik), for the nearest failures."""
-    size = sound.shape[1]
-    hessian = np.diag(np.append(np.ones(size), 1e-6))
-    while len(failures):
-        signs = np.append(np.ones(len(failures)), -np.ones(len(sound)))
-        matrix = signs[:, None] * np.column_stack([np.vstack([failures, sound]), -abs(signs)])
-        sides = Polyhedron(matrix, np.ones(len(signs)), np.full(len(signs), np.inf))
-        if (solution := sides.minimise(np.zeros(size + 1), hessian)) is not None:
-            normal, offset = solution[0][:size], solution[0][size] - FAILURE_MARGIN
-            length = float(np.linalg.norm(normal))
-            return normal / length, float(offset) / length
-        failures = failures[: len(failures) // 2]
-    return None
+def pass_or_fail(constraints: Floats, size: int) -> Bools:
+    """Which constraints have no slope to follow, by their values at points in `size` variables.
+
+    They have at most two values. So has one that depends on a single variable, among the first
+    few points; until there are more, only the usual flags 0, 1 and -1 are believed.
+    """
+    low, high = constraints.min(axis=0), constraints.max(axis=0)
+    two = ((constraints == low) | (constraints == high)).all(axis=0)
+    if len(constraints) <= _PROOF_PER_AXIS * (size + 1):
+        two &= np.isin(low, _FLAGS) & np.isin(high, _FLAGS)
+    return np.asarray(two)
+
+
+class Checks(NamedTuple):
+    """The pass or fail outputs near a centre. Steps avoid breaking them as they avoid failure."""
+
+    columns: Indices
+
+    @staticmethod
+    def near(at_centre: Floats, near: Neighbours, limits: Limits) -> "Checks":
+        """Those among the inequalities."""
+        constraints = np.vstack([at_centre, near.outputs])[:, 1:]
+        found = pass_or_fail(constraints, near.points.shape[1]) & np.isinf(limits.lower)
+        return Checks(1 + np.flatnonzero(found))
+
+    def broken(self, outputs: Floats) -> int:
+        """How many of them one point breaks."""
+        return int(np.count_nonzero(outputs[self.columns] > 0.0))
+
+    def lifted(self, limits: Limits) -> Limits:
+        """The limits without theirs, so that a step improves the rest while one is broken."""
+        upper = limits.upper.copy()
+        upper[self.columns - 1] = _NO_LIMIT
+        return Limits(limits.lower, upper)
+
+    def as_failures(self, near: Neighbours, at_centre: Floats, region: Region) -> Neighbours:
+        """The neighbours, with those that break one which the centre passes among the failures."""
+        passed = self.columns[at_centre[self.columns] <= 0.0]
+        return with_failures(near, (near.outputs[:, passed] > 0.0).any(axis=1), region)
