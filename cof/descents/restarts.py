@@ -9,6 +9,7 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.values import Standing, Values
+from cof.core.window import first_steps
 from cof.descents.geometry import allowed
 from cof.descents.landscape import distinct, survey
 from cof.descents.long_steps import remoteness
@@ -79,11 +80,14 @@ class Restarts:
 
     def _region(self, x: Floats, radius: float | None = None) -> Region:
         radius = radius or FIRST_RADIUS
-        return Region.cube(x, radius * float(self._context.space._reach(x).min()))
+        return Region.cube(x, radius * float(self._context.space.reach(x).min()))
 
     def _fitting(self, x: Floats, samples: Samples) -> Region:
         """A region no wider than the points around `x` call for."""
         region, enough = self._region(x), 2 * (len(x) + 1)
+        space = self._context.space
+        if (steps := first_steps(space.levels, space.window)[space.free]).min() < 1.0:
+            region = Region.box(x, region.radius * steps)
         near = samples.near(region).points
         if len(near) <= enough:
             return region

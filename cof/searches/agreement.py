@@ -6,7 +6,7 @@ from typing import final
 
 import numpy as np
 
-from cof.core.arrays import Floats
+from cof.core.arrays import Bools, Floats
 from cof.core.context import Context
 from cof.core.values import Standing
 
@@ -48,8 +48,24 @@ class Agreement:
                 starts - x, axis=1
             )
             level = np.isclose(standings, record, rtol=_TOLERANCE, atol=0.0).all(axis=1)
-            self._counted = record, int(np.count_nonzero(near | level))
+            self._counted = (
+                record,
+                int(np.count_nonzero(near | level & ~self._flat(starts, ends, x))),
+            )
         return self._counted[1]
+
+    def _flat(self, starts: Floats, ends: Floats, best: Floats) -> Bools:
+        """Which searches were on a plateau: they left some variable where it was, far from the best.
+
+        An equal objective then shows only that they could not see a way down. The exception is an
+        objective that is the same everywhere, for which any feasible point is an answer.
+        """
+        archive = self._context.archive
+        constant = not np.ptp(archive.outputs[~archive.failed, 0])
+        stayed = np.abs(ends - starts) < _SHORTFALL * np.abs(starts - best)
+        return np.asarray(
+            (stayed & (np.abs(starts - best) > _SHORTFALL)).any(axis=1) & (not constant)
+        )
 
     @property
     def evidence(self) -> str | None:
