@@ -25,6 +25,7 @@ _MOST_POINTS, _MOST_CLASSIFIERS, _MOST_CONSTRAINTS = 120, 4, 20
 _CAUTION = 3.0
 # Outputs are scaled to about 1, and no error is taken for less than this.
 _LEAST_ERROR = 1e-9
+# Steps also begin at so many other points. Those that break a constraint are often near good ones.
 _RIVALS = 20
 
 

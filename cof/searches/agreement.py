@@ -18,6 +18,8 @@ _SHORTFALL, _TOLERANCE = 0.05, 1e-6
 # is dear, and where there are several basins there tend to be very many. So fewer must do: one,
 # plus this dimension divided by the problem's.
 _ENOUGH, _DIMENSION = 5, 100
+# Two searches have met if their ends are this close in the unit box.
+_SAME_END = 3e-3
 _REMEMBERED = 100
 
 
@@ -48,24 +50,20 @@ class Agreement:
                 starts - x, axis=1
             )
             level = np.isclose(standings, record, rtol=_TOLERANCE, atol=0.0).all(axis=1)
-            self._counted = (
-                record,
-                int(np.count_nonzero(near | level & ~self._flat(starts, ends, x))),
-            )
+            level[level] = self._isolated(ends[level])
+            self._counted = record, int(np.count_nonzero(near | level))
         return self._counted[1]
 
-    def _flat(self, starts: Floats, ends: Floats, best: Floats) -> Bools:
-        """Which searches were on a plateau: they left some variable where it was, far from the best.
+    def _isolated(self, ends: Floats) -> Bools:
+        """Which ends of equal objective are at a minimum, such as a mirror image of the best.
 
-        An equal objective then shows only that they could not see a way down. The exception is an
-        objective that is the same everywhere, for which any feasible point is an answer.
+        Searches meet at a minimum, while on a plateau each ends somewhere else. Where the objective
+        is the same everywhere, any feasible point is an answer.
         """
         archive = self._context.archive
-        constant = not np.ptp(archive.outputs[~archive.failed, 0])
-        stayed = np.abs(ends - starts) < _SHORTFALL * np.abs(starts - best)
-        return np.asarray(
-            (stayed & (np.abs(starts - best) > _SHORTFALL)).any(axis=1) & (not constant)
-        )
+        if not len(ends) or not np.ptp(archive.outputs[~archive.failed, 0]):
+            return np.ones(len(ends), dtype=np.bool_)
+        return np.asarray((np.abs(ends[:, None] - ends).max(axis=2) < _SAME_END).sum(axis=1) > 1)
 
     @property
     def evidence(self) -> str | None:
