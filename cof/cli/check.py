@@ -48,9 +48,9 @@ def run(arguments: argparse.Namespace) -> Reply:
 
         remove(folder := Path(file.folders.root or "", "cof-check"))
         folder.mkdir(parents=True)
-        filled = job.filled(variables)
-        parts += [_excerpt(job, name, text) for name, text in filled.templates.items()]
-        parts.append("\n".join(f"$ {printable(shlex.join(step))}" for step in filled.commands))
+        texts, commands = job.filled(variables)
+        parts += [_excerpt(job, name, text) for name, text in texts.items()]
+        parts.append("\n".join(f"$ {printable(shlex.join(step))}" for step in commands))
         found, fault = _tried(job, folder, variables)
         rows = [[name, shown(one.value), one.place] for name, one in found.items()]
         parts += [aligned([["output", "value", "found in"], *rows])] * bool(rows)
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> Reply:
     verdict = f"The point failed: {fault}{strays(file)}" if fault else "All outputs were found."
     parts.append("\n".join(map(printable, [*verdict.split("\n"), f"See {short(folder)}."])))
     outputs = {name: one._asdict() for name, one in found.items()}
-    report |= {**filled._asdict(), "outputs": outputs, "error": fault, "folder": str(folder)}
+    report |= {"templates": texts, "outputs": outputs, "error": fault, "folder": str(folder)}
     text = strict_json(report) if arguments.json else "\n\n".join(parts)
     return Reply(text, Exit.ERROR if fault else Exit.OK)
 

@@ -9,7 +9,6 @@ import os
 import re
 import shutil
 import socket
-import stat
 import tempfile
 import uuid
 from collections.abc import Sequence
@@ -103,11 +102,5 @@ def _covers(one: Sequence[float], other: Sequence[float]) -> bool:
 
 
 def remove(folder: Path) -> None:
-    """Delete a folder as far as possible, also what a program has made read-only."""
-    shutil.rmtree(folder, ignore_errors=True)
-    for parent, folders, files in os.walk(folder):
-        for path in (Path(parent, name) for name in ("", *folders, *files)):
-            with suppress(OSError):
-                if not path.is_symlink():
-                    path.chmod(stat.S_IRWXU)
+    """Delete a folder, as far as that is possible."""
     shutil.rmtree(folder, ignore_errors=True)

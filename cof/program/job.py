@@ -29,16 +29,7 @@ class Recipe(NamedTuple):
     files: list[Input]
     timeout: float | None
     stdin: str | None
-    environment: dict[str, str]
     exit_codes: list[int]
-
-
-class Filled(NamedTuple):
-    """The texts for one point."""
-
-    templates: dict[str, str]
-    commands: list[list[str]]
-    environment: dict[str, str]
 
 
 @final
@@ -59,33 +50,29 @@ class Job:
         self._commands = [
             [Template("the command", word, names) for word in step] for step in recipe.commands
         ]
-        self._environment = {
-            name: Template(name, text, names) for name, text in recipe.environment.items()
-        }
         computed = {name: one.expression for name, one in recipe.outputs.items() if one.expression}
         self._read = {name: one for name, one in recipe.outputs.items() if not one.expression}
         self.formulas = formulas(computed, [*names, *self._read])
-        tables = (self._templates, self._environment, self.formulas)
-        parts = [one.names for table in tables for one in table.values()]
-        self.used = set[str]().union(*parts, *(w.names for step in self._commands for w in step))
+        words = [word for step in self._commands for word in step]
+        parts = [one.names for one in (*self._templates.values(), *words)]
+        self.used = set[str]().union(*parts, *(one.names for one in self.formulas.values()))
 
-    def filled(self, variables: Mapping[str, object]) -> Filled:
-        """The texts for a point. A value that does not fit its format is a ValueError."""
+    def filled(self, variables: Mapping[str, object]) -> tuple[dict[str, str], list[list[str]]]:
+        """The templates and commands for a point. A value that does not fit is a ValueError."""
         values = {
             name: int(value) if name in self._whole and isinstance(value, float) else value
             for name, value in variables.items()
         }
-        return Filled(
+        return (
             {name: template.filled(values) for name, template in self._templates.items()},
             [[word.filled(values) for word in step] for step in self._commands],
-            {name: template.filled(values) for name, template in self._environment.items()},
         )
 
     def run(self, folder: Path, variables: Mapping[str, object]) -> Session:
         """Fill an empty folder, and run the steps in it."""
         recipe = self.recipe
         try:
-            texts, commands, environment = self.filled(variables)
+            texts, commands = self.filled(variables)
             for one in recipe.templates:
                 data = texts[one.name].encode(self._encodings[one.name], "surrogateescape")
                 one.write(folder, data)
@@ -93,7 +80,7 @@ class Job:
             raise Failure(str(error)) from None
         for one in recipe.files:
             one.write(folder)
-        session = Session(folder, environment, recipe.timeout)
+        session = Session(folder, recipe.timeout)
         for place, command in enumerate(commands):
             session.run(command, None if place else recipe.stdin, recipe.exit_codes)
         return session
@@ -113,8 +100,6 @@ class Job:
                 found[name] = Reading(value, f"{source}, {place}")
             except Missing as missing:
                 found[name] = Missing(f"the output {name} is missing from {source}: {missing}")
-                if output.default is not None:
-                    found[name] = Reading(float(output.default), f"its default, since {missing}")
         return found
 
     def outputs(self, folder: Path, variables: Mapping[str, object]) -> Outputs:

@@ -16,14 +16,14 @@ _MAX_BYTES = 5_000_000
 Entries = dict[str, Any]
 
 _NUMBERS = (
-    *("lower", "upper", "step", "timeout", "count", "default", "f_scale", "first_failures"),
+    *("lower", "upper", "step", "timeout", "count", "f_scale", "first_failures"),
     *("max_evals", "max_time", "target", "seed", "workers", "patience", "ftol"),
 )
 _ARRAYS = ("at_most", "at_least", "equal_to", "eq_tol")  # which may also be one number
 _TEXTS = ("stdin", "folder", "checkpoint", "expression", "file", "worst", "fit")
 _LISTS = ("templates", "files", "known", "exit_codes")  # for which one item may stand
 _FLAGS = ("log", "integer", "every", "noisy", "cache", "asynchronous", "retry_failed", "progress")
-_TABLES = ("variables", "outputs", "constraints", "environment")
+_TABLES = ("variables", "outputs", "constraints")
 _TRUTHS = {"true": True, "false": False}
 # What other languages and programs call our keys, where spelling alone would not find them.
 _OTHER_NAMES = {

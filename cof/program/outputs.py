@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from cof.core.arrays import Floats
-from cof.core.checks import brief, number, whole
+from cof.core.checks import brief, whole
 from cof.program import printed
 from cof.program.printed import Missing
 from cof.program.structured import by_column, by_key
@@ -48,7 +48,6 @@ class Output:
         file: a file in the evaluation's folder; by default, standard output.
         count: with `after` or alone, an array of so many numbers.
         every: with `after` or `pattern`, an array from every place and not only the last.
-        default: the value if the output is missing. Without it, the evaluation fails.
     """
 
     after: str | None = None
@@ -59,7 +58,6 @@ class Output:
     file: str | None = None
     count: int = 1
     every: bool = False
-    default: float | None = None
 
     def __attrs_post_init__(self) -> None:
         ways = [way for way in _WAYS if getattr(self, way) is not None]
@@ -75,8 +73,6 @@ class Output:
             raise ValueError("count goes with after")
         if self.every and not (self.after or self.pattern):
             raise ValueError("every goes with after or pattern")
-        if self.default is not None and self.default == self.default:
-            number("default", self.default)
         if self.file and ((path := PureWindowsPath(self.file)).anchor or ".." in path.parts):
             raise ValueError(
                 f"file must lie in the evaluation's own folder, got {self.file!r}: elsewhere it "

@@ -21,18 +21,16 @@ from cof.problems.functions import FunctionProblem
 from cof.program import sections
 from cof.program.expressions import Expression, formulas
 from cof.program.folders import Folders
-from cof.program.inputs import StrPath, digest, located
+from cof.program.inputs import StrPath, located
 from cof.program.job import Job, Outputs
 from cof.program.keys import Entries, entries, picked, read_toml, within
 from cof.program.outputs import Output
-from cof.program.program import Program, for_problem, recipe_of
+from cof.program.program import Program
 
 VERSION = 1
 
 _TABLES = ("version", "variables", "program", "outputs", "objective", "constraints", "run")
-_PROGRAM = (
-    *("command", "templates", "files", "timeout", "stdin", "environment", "exit_codes", "folder"),
-)
+_PROGRAM = ("command", "templates", "files", "timeout", "stdin", "exit_codes", "folder")
 _OF_PROBLEM = ("noisy", "cache", "eq_tol")
 _RUN = (
     *("max_evals", "max_time", "target", "patience", "ftol", "seed", "method", "x0", "workers"),
@@ -128,13 +126,13 @@ def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
     if "program" in tables:
         with within("program"):
             keys = entries(tables["program"], _PROGRAM) | picked(settings, "timeout")
-            root = located(keys.pop("folder", f"{path.stem}.runs"), path.parent)
-            program = Program(keys.pop("command", None), outputs, base=path.parent, **keys)
-        job = Job(recipe_of(program), list(variables), _whole_choices(variables))
-        _check_use(job, space, start, list(guards.values()))
-        question = program.fingerprint, picked(tables, "variables", "objective", "constraints")
-        folders = Folders(root, digest(repr(question).encode()))
-        program = for_problem(program, job, functools.partial(_score, problem), folders)
+            keys = {"command": None, "folder": f"{path.stem}.runs"} | keys
+            program = Program(outputs=outputs, base=path.parent, **keys)
+        question = repr(picked(tables, "variables", "objective", "constraints"))
+        judge = functools.partial(_score, problem)
+        job = program.prepare(list(variables), _whole_choices(variables), judge, question)
+        folders = program.folders
+        _check_use(job, start, list(guards.values()))
         problem = FunctionProblem(program, variables, constraints=constraints, **stated)
     written = computed | {str(title): guard.text for title, guard in guards.items()}
     problem.fingerprint = {f"the expression {k}": "".join(v.split()) for k, v in written.items()}
@@ -189,7 +187,7 @@ def _whole_choices(variables: Mapping[str, Variable]) -> list[str]:
     ]
 
 
-def _check_use(job: Job, space: Space, start: Entries, guards: Sequence[Expression]) -> None:
+def _check_use(job: Job, start: Entries, guards: Sequence[Expression]) -> None:
     """Refuse a variable that nothing uses, and a format that does not suit one."""
     used = job.used.union(*(guard.names for guard in guards))
     if unused := [name for name in start if name not in used]:

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import threading
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import final
@@ -34,9 +34,9 @@ class ProgramFailure(Failure):
 class Session:
     """The commands of one evaluation, which share a folder, their logs and a time limit."""
 
-    def __init__(self, folder: Path, environment: Mapping[str, str], timeout: float | None) -> None:
+    def __init__(self, folder: Path, timeout: float | None) -> None:
         self._folder, self._timeout = folder, timeout
-        self._environment = {**os.environ, "PWD": str(folder), **environment}
+        self._environment = {**os.environ, "PWD": str(folder)}
         self._mark = self._environment[_MARK] = uuid.uuid4().hex
         self._seconds = 0.0
         self._verdict: str | None = None

@@ -1,9 +1,8 @@
 """A simulator that is a separate program."""
 
-import copy
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import final
 
@@ -13,6 +12,7 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.checks import brief, number, whole
 from cof.core.choices import plain
+from cof.core.internal import internal
 from cof.problems.outcome import Failure
 from cof.problems.point import Point
 from cof.program.folders import Folders, remove
@@ -32,11 +32,10 @@ class Program:
     without a shell. A wrong exit code, a timeout or a missing output raises `Failure` with the
     program's last lines, which marks the point as failed.
 
-    In templates, arguments and the environment, `{{name}}` stands for a variable's value, with all
-    its digits. The braces may hold arithmetic, as `{{outer / 2}}`, and after a colon a format:
-    Python's (`{{outer:10.4f}}`), C's (`%10.4f`), Fortran's (`F10.4`, `E12.5`, `D12.5`, `I5`), or a
-    width alone for as many digits as fit. A value that is wider fails its point. An array's items
-    are parted by spaces, and `{{"{{"}}` gives two braces.
+    In templates and arguments, `{{name}}` stands for a variable's value, with all its digits. The
+    braces may hold arithmetic, as `{{outer / 2}}`, and after a colon one of Python's formats, as
+    `{{outer:10.4f}}`, or a width alone for as many digits as fit. A value that is wider fails its
+    point. An array's items are parted by spaces, and `{{"{{"}}` gives two braces.
 
     Templates, and files up to 20 MB in all, are read once, here, and travel to the workers. A
     program may print 200 MB, and a file of outputs may be as large.
@@ -49,14 +48,10 @@ class Program:
         files: files or folders to copy as they are, but for any that an output is read from.
         timeout: the seconds for all steps, after which they are ended with all that they started.
         stdin: the template or file that the first step reads as its standard input.
-        environment: variables to add to this process's.
         exit_codes: those that mean success.
         folder: where to keep the folders of the last five failures, and of the best point (for a
             problem file) or the latest. By default they are temporary.
         base: what paths are relative to; by default, the working directory.
-
-    Attributes:
-        fingerprint: a digest of each thing that the outputs depend on, which a journal compares.
     """
 
     def __init__(
@@ -68,7 +63,6 @@ class Program:
         files: StrPath | Iterable[StrPath] = (),
         timeout: float | None = None,
         stdin: str | None = None,
-        environment: Mapping[str, object] | None = None,
         exit_codes: Iterable[int] = (0,),
         folder: StrPath | None = None,
         base: StrPath = os.curdir,
@@ -90,7 +84,9 @@ class Program:
         given, commands = steps(command), []
         for step in given:
             commands.append(resolved(step, home, own))
-            own |= {Path(word).as_posix() for word in step[1:]} | {"a.out"}  # which it may make
+            own |= {Path(word).as_posix() for word in commands[-1][1:]} | {
+                "a.out"
+            }  # which it may make
         self._recipe = Recipe(
             commands=commands,
             outputs=dict(outputs),
@@ -98,16 +94,16 @@ class Program:
             files=list(copied.values()),
             timeout=timeout,
             stdin=stdin,
-            environment={name: str(value) for name, value in dict(environment or {}).items()},
             exit_codes=[whole("each of exit_codes", code, 0) for code in exit_codes],
         )
-        self._folders = Folders(None if folder is None else located(folder, home))
+        self.folders = Folders(None if folder is None else located(folder, home))
         self._job: Job | None = None
         self._judge: Judge | None = None
         words = [word for step in commands for word in step if os.path.isabs(word)]
         scripts = [Path(word) for word in words if is_script(word)]
+        # A journal compares these digests of all that the outputs depend on.
         self.fingerprint = {
-            "the command": digest(repr((given, stdin, self._recipe.environment)).encode()),
+            "the command": digest(repr((given, stdin)).encode()),
             **{f"the script {path.name}": digest(path.read_bytes()) for path in scripts},
             **{f"the template {name}": one.digest() for name, one in filled.items()},
             **{f"the file {name}": one.digest() for name, one in copied.items() if one.is_file},
@@ -120,34 +116,26 @@ class Program:
             raise TypeError("a Program needs variables with names: give the bounds as a dict")
         variables = dict(x)
         job = self._job or Job(self._recipe, list(variables))
-        folder, note = self._folders.new(), {"variables": _plain(variables)}
+        folder, note = self.folders.new(), {"variables": _plain(variables)}
         try:
             outputs = job.outputs(folder, variables)
             score = self._judge(np.asarray(x), outputs) if self._judge else ()
         except Failure as failure:
-            self._folders.finish(folder, "failed", (), note | {"reason": failure.reason})
+            self.folders.finish(folder, "failed", (), note | {"reason": failure.reason})
             raise
         except BaseException:
             remove(folder)
             raise
         kind = "latest" if not score else "best" if all(map(math.isfinite, score)) else "failed"
-        self._folders.finish(folder, kind, score, note | {"outputs": _plain(outputs)})
+        self.folders.finish(folder, kind, score, note | {"outputs": _plain(outputs)})
         return outputs
 
-    def __repr__(self) -> str:
-        return f"<Program {brief(self._recipe.commands)}>"
-
-
-def recipe_of(program: Program) -> Recipe:
-    """What the program's evaluations are made from."""
-    return program._recipe
-
-
-def for_problem(program: Program, job: Job, judge: Judge, folders: Folders) -> Program:
-    """A copy that knows its problem, and so which folders are the best."""
-    other = copy.copy(program)
-    other._job, other._judge, other._folders = job, judge, folders
-    return other
+    @internal
+    def prepare(self, names: Sequence[str], whole: Collection[str], judge: Judge, key: str) -> Job:
+        """Fit it to one problem, which `key` tells from others, so as to keep the best folder."""
+        self._job, self._judge = Job(self._recipe, names, whole), judge
+        self.folders = Folders(self.folders.root, digest(repr((self.fingerprint, key)).encode()))
+        return self._job
 
 
 def _digest(output: Output) -> str:

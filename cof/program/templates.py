@@ -11,7 +11,6 @@ from cof.program.expressions import Expression
 
 # Braces around numbers alone are an array in C or Mathematica, and stay.
 _PLACEHOLDER = re.compile(r'\{\{(?: *"(\{\{)" *|(?=[^{}\n]*[^\W\deE]|\s*[eE])([^{}\n]+))\}\}')
-_FORTRAN = re.compile(r"(F|ES?|D|G|I)(\d+)(\.\d+)?")
 _WIDTH = re.compile(r"(?:.?[<>=^])?[-+ ]?#?0?(\d*)")
 
 
@@ -82,26 +81,15 @@ def _computed(expression: Expression, values: Mapping[str, object]) -> object:
 
 
 def _width(style: str) -> int:
-    fortran = _FORTRAN.fullmatch(style)
-    return int(fortran[2] if fortran else _WIDTH.findall(style.removeprefix("%"))[0] or 0)
+    return int(_WIDTH.findall(style)[0] or 0)
 
 
 def _formatted(value: object, style: str) -> str:
-    value = str(value).lower() if isinstance(value, bool) else value
-    width, fortran = _width(style), _FORTRAN.fullmatch(style)
-    if isinstance(value, float) and value.is_integer() and (style[-1:] == "d" or style[:1] == "I"):
+    value, width = str(value).lower() if isinstance(value, bool) else value, _width(style)
+    if isinstance(value, float) and value.is_integer() and style.endswith("d"):
         value = int(value)
-    if fortran:
-        kind = {"F": "f", "I": "d"}.get(fortran[1], "E")
-        text = format(value, f"#{width}{fortran[3] or ''}{kind}")
-        text = text.replace("E", "D") if fortran[1] == "D" else text
-    elif style.startswith("%"):
-        text = style % value
-    elif style.isdecimal() and isinstance(value, float):
-        text = _fitted(value, width)
-    else:
-        text = format(value, style)
-    if len(text) > width > 0:
+    fitted = style.isdecimal() and isinstance(value, float) and _fitted(value, width)
+    if len(text := fitted or format(value, style)) > width > 0:
         raise ValueError(f"{text} is wider than its {width} columns, and would shift the next")
     return text
 

@@ -8,6 +8,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -60,14 +61,13 @@ def grids(source: object, expected: Iterable[str]) -> list[Grid]:
     if data.startswith((_ZIP, _OLD_EXCEL)):
         return _workbook(name, data)
     text = decoded(data, expected)
-    if sum(map(text.count, "\r\n")) - text.count("\r\n") > MAX_ROWS:
-        raise too_long(name)
+    _within_limit(name, max(map(text.count, "\r\n")))
     return [Grid(name, _text_rows(name, text, mark), mark) for mark in _SEPARATORS]
 
 
-def too_long(name: str) -> ValueError:
-    """The error for a table of too many rows."""
-    return ValueError(f"{name} has more than the {MAX_ROWS:,} rows that a sheet may have")
+def _within_limit(name: str, rows: int) -> None:
+    if rows > MAX_ROWS + 1:  # and the header
+        raise ValueError(f"{name} has more than the {MAX_ROWS:,} rows that a sheet may have")
 
 
 def _text_rows(name: str, text: str, separator: str) -> Iterator[list[object]]:
@@ -89,6 +89,7 @@ def _text_rows(name: str, text: str, separator: str) -> Iterator[list[object]]:
 
 # Any: a DataFrame is known by its fields only.
 def _frame_rows(frame: Any) -> Iterator[list[object]]:
+    _within_limit("the DataFrame", len(frame))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     yield list(column_labels(frame) or ())
@@ -98,39 +99,38 @@ def _frame_rows(frame: Any) -> Iterator[list[object]]:
 def _workbook(name: str, data: bytes) -> list[Grid]:
     import openpyxl
 
+    with _readable(name):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        limit = MAX_UNPACKED_BYTES // 10**6
+        raise ValueError(f"{name} unpacks to more than the {limit} MB that a workbook may have")
+    with _readable(name):
+        rows = [archive.read(part).count(b"</row>") for part in archive.namelist()]
+    _within_limit(name, max(rows, default=0))
+    with _readable(name), warnings.catch_warnings(action="ignore"):  # of styles, which go unused
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    return [Grid(f"{name}, sheet {one.title!r}", _sheet_rows(name, one)) for one in visible]
+
+
+@contextmanager
+def _readable(name: str) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size <= MAX_UNPACKED_BYTES:
-            with warnings.catch_warnings(action="ignore"):  # of styles, which are not needed
-                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [
-                Grid(f"{name}, sheet {sheet.title!r}", _sheet_rows(name, sheet))
-                for sheet in book.worksheets
-                if sheet.sheet_state == "visible"
-            ]
+        yield
     # openpyxl has many kinds of error for a file that is not what it expects.
     except Exception as error:
-        raise _unreadable(name) from error
-    limit = MAX_UNPACKED_BYTES // 10**6
-    raise ValueError(f"{name} unpacks to more than the {limit} MB that a workbook may have")
-
-
-def _unreadable(name: str) -> ValueError:
-    return ValueError(
-        f"{name} is damaged, locked by a password, or a kind of workbook other than xlsx; "
-        "save it as xlsx or CSV"
-    )
+        raise ValueError(
+            f"{name} is damaged, locked by a password, or a kind of workbook other than xlsx; "
+            "save it as xlsx or CSV"
+        ) from error
 
 
 # Any: openpyxl's stubs lack the sheets and cells of a workbook that is only read.
 def _sheet_rows(name: str, sheet: Any) -> Iterator[list[object]]:
     sheet.reset_dimensions()  # Some programs state a wrong size.
-    try:
+    with _readable(name):
         for row in sheet.iter_rows():
             yield [_shown(cell) for cell in row]
-    except Exception as error:  # As above.
-        raise _unreadable(name) from error
 
 
 # Any: as above.

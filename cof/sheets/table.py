@@ -6,7 +6,6 @@ from typing import final
 
 from cof.sheets.cells import Labels
 from cof.sheets.encoding import folded
-from cof.sheets.grids import MAX_ROWS, too_long
 from cof.sheets.headings import Header, letters
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mittelwert|moyenne)\W*")
@@ -46,8 +45,6 @@ class Table:
             if sentence or _TOTAL.fullmatch(caption) or caption.startswith("# "):
                 self.remarks.append(number)
                 continue
-            if len(self.rows) == MAX_ROWS:
-                raise too_long(header.grid.name)
             self.rows.append(cells)
             self.numbers.append(number)
             lengths.setdefault(len(row), number)

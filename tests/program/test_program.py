@@ -34,17 +34,16 @@ def test_steps_share_a_folder_and_templates_keep_their_bytes(home, python):
     (home / "case" / "deck").write_bytes(b"\xb5m {{a}}\r\n")
     (home / "case" / "mesh").write_text("7")
     (home / "post.py").write_text(
-        "import os; assert open('copy', 'rb').read() == b'\\xb5m 1.5\\r\\n'\n"
-        "print('y', open('case/mesh').read(), end='\\r\\n'); print('z', os.environ['Z'])"
+        "import sys; assert open('copy', 'rb').read() == b'\\xb5m 1.5\\r\\n'\n"
+        "print('y', open('case/mesh').read(), end='\\r\\n'); print('z', sys.argv[1])"
     )
     steps = [
         [*python, "-c", "open('copy', 'wb').write(open('case/deck', 'rb').read())"],
-        [*python, "post.py"],
+        [*python, "post.py", "0"],
+        [*python, "post.py", "{{2 * a}}"],
     ]
     outputs = Y | {"z": Output(after="z"), "sum": Output(expression="y + z + a")}
-    program = Program(
-        steps, outputs, templates=["case\\deck"], files=["case"], environment={"Z": "{{2 * a}}"}
-    )
+    program = Program(steps, outputs, templates=["case\\deck"], files=["case"])
     assert program({"a": 1.5}) == {"y": 7, "z": 3, "sum": 11.5}
 
 
@@ -72,8 +71,7 @@ def test_a_failure_has_the_exit_code_and_the_last_lines(home, python):
     with pytest.raises(cof.Failure, match="exit code 3\ny 2\nstep too small") as caught:
         Program([*python, "-c", code], Y)({"a": 1})
     assert pickle.loads(pickle.dumps(caught.value)).returncode == 3
-    outputs = Y | {"z": Output(after="z", default=9)}
-    assert Program([*python, "-c", code], outputs, exit_codes=[3])({"a": 1}) == {"y": 2, "z": 9}
+    assert Program([*python, "-c", code], Y, exit_codes=[3])({"a": 1}) == {"y": 2}
 
 
 def test_a_timeout_leaves_no_process(home):

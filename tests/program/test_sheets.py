@@ -200,6 +200,10 @@ def test_files_beyond_the_limits_are_refused(tmp_path, read, monkeypatch):
         read(CLEAN + "1\n" * grids.MAX_ROWS)
     with pytest.raises(ValueError, match="larger than the 20 MB"):
         read(bytes(grids.MAX_BYTES + 1))
+    workbook(tmp_path / "a.xlsx", [[1]] * 12)
+    monkeypatch.setattr(grids, "MAX_ROWS", 10)
+    with pytest.raises(ValueError, match="more than the 10 rows"):
+        read_sheet(tmp_path / "a.xlsx", SPACE, OUTPUTS)
     monkeypatch.setattr(grids, "MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(10**6 + 1))
