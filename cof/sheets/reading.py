@@ -44,7 +44,7 @@ class Sheet:
 
     @property
     def remarks(self) -> list[int]:
-        """The numbers of the rows that have values, but were taken for totals or comments."""
+        """The numbers of the rows that were taken for totals or comments."""
         return sorted(self._table.remarks)
 
     def cell(self, row: int, name: str) -> str:

@@ -23,7 +23,7 @@ class Table:
         wanted: the columns that are read.
         rows: the experiments, each as wide as the header.
         numbers: the number of each in the sheet, from 1.
-        remarks: the numbers of the rows that have values, but are totals or comments.
+        remarks: the numbers of the rows that fill wanted cells, but are totals or comments.
     """
 
     def __init__(self, header: Header, wanted: Sequence[int], labels: Mapping[int, Labels]) -> None:
@@ -37,8 +37,7 @@ class Table:
             cells = [*row[:width], *[""] * (width - len(row))]
             filled = [column for column in wanted if not _empty(cells[column])]
             if not any(self._is_value(column, cells[column]) for column in filled):
-                if number == header.number + 1:
-                    self._units = {c: folded(str(cells[c])).strip("()[]") for c in filled}
+                self._take_text(number, {column: folded(str(cells[column])) for column in filled})
                 continue
             caption = self._caption(cells)
             sentence = len(filled) == 1 < len(self.wanted) and " " in str(cells[filled[0]])
@@ -70,6 +69,19 @@ class Table:
         if grid.lettered:
             return f"{grid.name}, cell {letters(column)}{self.numbers[row]} ({heading})"
         return f"{grid.name}, row {self.numbers[row] - 2} ({heading})"
+
+    def _take_text(self, number: int, texts: Mapping[int, str]) -> None:
+        """Note a row without values: the units, a header again, or a remark."""
+        headings = {column: folded(self.header.cells[column]) for column in self.wanted}
+        if number == self.header.number + 1:
+            self._units = {column: text.strip("()[]") for column, text in texts.items()}
+        elif len(texts) > 1 and texts != headings:
+            if len(set(texts.values()) & set(headings.values())) > 1:
+                raise ValueError(
+                    f"{self.header.grid.name}, row {number} begins a table with other columns; "
+                    "put it into a file of its own"
+                )
+            self.remarks.append(number)
 
     def _is_value(self, column: int, cell: object) -> bool:
         if column not in self._labels:

@@ -105,6 +105,7 @@ def test_the_code_page_is_the_one_that_spells_the_labels(read, page):
         (CLEAN.replace("T,t", "T,T"), "no column 't'"),
         (f'{HEAD}\n70.5,"1,200",water,1,1', "cell B2.*write 1,2000 or 1200"),
         ("T;t;solvent;yield;dry_mass\n70;1.200;water;1;1", "cell B2.*write 1.2000 or 1200"),
+        (CLEAN + "t,T,solvent,yield,dry_mass\n" + ONE, "row 4 begins a table with other columns"),
         ("\n", "is empty"),
         (b"\xd0\xcf\x11\xe0 an old workbook", "save it as xlsx or CSV"),
     ],
