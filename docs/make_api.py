@@ -172,7 +172,9 @@ def _typed(kind: str) -> str:
 def _default(value: object) -> str:
     if value is inspect.Parameter.empty:
         return ""
-    plain = value is None or type(value) in (bool, int, float, str, tuple, range)
+    plain = (
+        value is None or isinstance(value, float) or type(value) in (bool, int, str, tuple, range)
+    )
     return repr(value) if plain else "..."
 
 

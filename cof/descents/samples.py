@@ -96,22 +96,6 @@ class Samples:
         terms = self._archive.terms[self.rows[sound]]
         return Neighbours(self.unit[sound], outputs, self.unit[failures], explained, terms)
 
-    def spread(self, centre: Floats) -> Neighbours:
-        """Points from all over the box: the latest of each cell of a coarse grid."""
-        latest = np.flatnonzero(~self._failed)[::-1][:LATEST]
-        cells = np.rint((self.unit[latest] - centre) / CELL)
-        first = np.sort(np.unique(cells, axis=0, return_index=True)[1])
-        rows = latest[first[cells[first].any(axis=1)]]
-        rows = rows[:: 1 + len(rows) // (self._most + 1)]
-        outputs = self._archive.outputs[self.rows[rows]]
-        return Neighbours(
-            self.unit[rows],
-            outputs,
-            self.unit[:0],
-            self._failed[:0],
-            self._archive.terms[self.rows[rows]],
-        )
-
 
 def _explained(failures: Values, sound: Floats) -> Bools:
     """Whether each failure breaks some constraint by more than any of these sound outputs do.

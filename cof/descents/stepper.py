@@ -1,6 +1,5 @@
 """The steps of one descent, and what each passes on to the next."""
 
-import math
 from typing import NamedTuple, final
 
 import numpy as np
@@ -14,7 +13,7 @@ from cof.descents.samples import Samples
 from cof.models.goals import has_terms
 from cof.models.neighbours import Neighbours
 from cof.step import rounding
-from cof.step.domain import Domain
+from cof.step.domain import Checks, Domain
 from cof.step.merit import LEAST_PENALTY, Merit
 from cof.step.region import Region
 from cof.step.subproblem import Step, Subproblem
@@ -60,6 +59,7 @@ class Stepper:
         width = len(self.at_centre)
         self.merit = Merit(Limits.of(values), np.zeros(width), LEAST_PENALTY)
         self.domain: Domain | None = None
+        self._checks, self._limits = Checks(np.empty(0, np.intp)), self.merit.limits
         # In the user's units, since the scales change.
         self._multipliers, self._errors = np.zeros(width - 1), np.zeros(width - 1)
         self._roundings: Floats = np.zeros(width - 1)
@@ -70,6 +70,8 @@ class Stepper:
         lengths = np.linalg.norm(region.offsets(near.points[:count]), axis=1)
         slopes = (np.abs(near.outputs[:count] - outputs) / lengths[:, None]).max(axis=0)
         slopes = np.where(slopes > 0.0, slopes, np.abs(outputs) + 1e-100)
+        self._checks = Checks.near(outputs, near, self._limits)
+        self.merit = self.merit._replace(limits=self._checks.lifted(self._limits))
         models, columns = self._models.fit(region, centre, near, self.merit._replace(scales=slopes))
         self._columns, self.at_centre, taylor = columns, outputs, models.taylor(region.centre)
         gradients = np.linalg.norm(taylor.jacobian @ region.axes, axis=1)
@@ -78,8 +80,14 @@ class Stepper:
             slopes *= (self.merit.scales / slopes) ** SCALE_MEMORY
         self.merit, self._near = self.merit._replace(scales=slopes), near
         errors = (np.array([self._errors, self._roundings]) / slopes[1:])[:, columns[1:] - 1]
-        self.domain = domain = Domain.avoiding(near, region)
+        self.domain = domain = Domain.avoiding(
+            self._checks.as_failures(near, outputs, region), region
+        )
         self._problem = Subproblem(models, taylor, self.merit.of(columns), region, domain, *errors)
+
+    def standing(self, outputs: Floats) -> tuple[int, float]:
+        """What a descent lowers: the number of broken pass or fail outputs, and then the merit."""
+        return self._checks.broken(outputs), float(self.merit(outputs))
 
     def step(self, samples: Samples, reach: float, caution: float) -> tuple[Floats, Prediction]:
         """The models' best point within `reach` radii, with `caution` times the usual margins."""
@@ -104,20 +112,6 @@ class Stepper:
             merit, widths = self.merit.of(self._columns), samples.grain(problem.region.centre)
             step = rounding.exchange(problem, step, merit, space, widths, samples.new)
         return self._predicted(step)
-
-    def minima(self, starts: Floats) -> Floats:
-        """The models' feasible minima from these starts that beat the centre, best first."""
-        problem = self._problem
-        found = [problem.solve(start=start) for start in starts]
-        merit = problem.merit._replace(penalty=RESTORING_PENALTY)
-        merits = merit(np.array([step.outputs for step in found]))
-        level = (
-            math.inf
-            if merit.distance(problem.at_centre.values)
-            else merit(problem.at_centre.values)
-        )
-        order = [row for row in merits.argsort() if found[row].consistent and merits[row] < level]
-        return np.array([found[row].x for row in order])
 
     def restoration(self) -> tuple[Floats, Prediction] | None:
         """The shortest step back to the feasible region, if the models know of one."""

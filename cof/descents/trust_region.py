@@ -99,7 +99,7 @@ class Descent:
         """The next trial, or a whole design; none if it has ended, or must wait for values."""
         trials: list[Trial] = []
         if self._phase is _Phase.START:
-            self._phase = _Phase.STEP if self.start.modelled else _Phase.DESIGN
+            self._phase = _Phase.DESIGN
             trials = [Trial(self.region.centre)] if self.start.new else []
         while not (trials or self.done):
             waiting = self._open or len(samples.pending)
@@ -137,7 +137,7 @@ class Descent:
         if self._stepper is None:
             self._stepper = Stepper(self._context, values)
         elif not (
-            self._fitted and self._stepper.merit(outputs) < self._stepper.merit(self._outputs)
+            self._fitted and self._stepper.standing(outputs) < self._stepper.standing(self._outputs)
         ):
             return False
         self.region, self._centre = self.region._replace(centre=x), Centre.of(values)

@@ -32,6 +32,8 @@ AGREED, MOST_AGREED = 0.15, 4
 CHEAP_AXES = 40
 # So many descents in a row without a new point show that there is none to find.
 _BARREN = 20
+# Up to so many evaluations per variable its later descents lead too: a population is too slow.
+EARLY_PER_AXIS = 40
 # A told point that is no further from the one asked for has only been converted there and back.
 _UNMOVED = 1e-9
 
@@ -93,7 +95,8 @@ class Multistart(Searcher):
         if self._paused_at is not None and self._context.archive.nfev < self._paused_at + size:
             return 0.0
         first = self._descent is None or (self._descents == 1 and not self._descent.done)
-        if first and self._paused_at is None:
+        early = self._context.archive.nfev < EARLY_PER_AXIS * (size + 1)
+        if (first or early) and self._paused_at is None:
             return math.inf
         horizon = min(HORIZON_PER_AXIS * (size + 1), HORIZON * min(CHEAP_AXES / size, 1.0) ** 3)
         age = max(self._context.archive.nfev, self._spent, 1) / horizon
@@ -105,12 +108,14 @@ class Multistart(Searcher):
         return self._agreement.evidence
 
     def _follow(self, samples: Samples) -> None:
-        """Offer the descent a new best point within its reach, whoever found it."""
+        """Offer the descent a new best point, whoever found it. One beyond its reach ends it."""
         descent, news, self._record = self._descent, samples.record < self._record, samples.record
         if not (descent and news and samples.record < descent.best and (best := samples.best())):
             return
         if descent.region.length(best[0]) <= SPREAD * descent.region.radius:
             descent.offer(*best)
+        else:
+            descent.done = True
 
     def _next(self, samples: Samples) -> tuple[Descent, list[Trial]]:
         for _ in range(_BARREN):

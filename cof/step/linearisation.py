@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from cof.core.arrays import Bools, Floats
+from cof.core.quadratic import Polyhedron, is_finite
 from cof.core.values import excess
-from cof.step.quadratic import Polyhedron, is_finite
 
 # Relative to the gradient. With less, the QP solver's rounding errors outweigh the gain.
 LEAST_CURVATURE = 1e-8

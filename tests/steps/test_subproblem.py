@@ -5,13 +5,13 @@ import pytest
 from pytest import approx
 
 import cof
+from cof.core import quadratic
 from cof.core.goals import Largest, Squares
 from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.models.base import Taylor
 from cof.models.goals import composed
 from cof.models.interpolant import Interpolant
-from cof.step import quadratic
 from cof.step.region import Region
 from cof.step.rounding import dive
 from cof.step.subproblem import Subproblem

@@ -6,7 +6,7 @@ from typing import NamedTuple, final
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
-from cof.step.quadratic import Polyhedron
+from cof.core.quadratic import Polyhedron
 
 # Of each stencil, only so many constraints give cuts: those that are nearest to their limits.
 _MOST_ROWS = 30

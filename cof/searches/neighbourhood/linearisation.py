@@ -6,9 +6,9 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.limits import Limits
+from cof.core.quadratic import Polyhedron
 from cof.core.values import Standing
 from cof.searches.neighbourhood.visit import Visit
-from cof.step.quadratic import Polyhedron
 
 # The model's curvature is such that, unconstrained, its step has this length in the unit box.
 _RADIUS = 0.3
