@@ -22,6 +22,8 @@ _ACTIVE, _HELD = 1e-4, 1e-4
 _PRECISE = 0.01
 # Slopes with this relative error are good enough to say that the data leave something open.
 TRUSTED = 0.01
+# With a larger one than this they are of no use.
+_USABLE = 0.1
 
 
 class Inverse(NamedTuple):
@@ -55,7 +57,7 @@ class Inverse(NamedTuple):
 
 
 def best_inverse(vicinity: Vicinity, goal: Squares, values: Values) -> Inverse | None:
-    """From the best slopes that the points give, if they give any. `values` are the answer's."""
+    """From the best slopes that the points give, if any are of use. `values` are the answer's."""
     best, least = None, np.inf
     for slopes in vicinity.estimates():
         found = _inverse(slopes, goal, values)
@@ -64,8 +66,8 @@ def best_inverse(vicinity: Vicinity, goal: Squares, values: Values) -> Inverse |
         blind = np.count_nonzero(~slopes.terms.any(axis=0))
         if not blind and found.shortfall <= 1.0:
             return found
-        if (rating := blind + min(found.accuracy, 1.0)) < least:
-            best, least = found, rating
+        if found.accuracy <= _USABLE and blind + found.accuracy < least:
+            best, least = found, blind + found.accuracy
     return best
 
 

@@ -19,8 +19,8 @@ State = Literal[
     "estimated", "undetermined", "on a bound", "on a limit", "discrete", "fixed", "not measured"
 ]
 
-# With a larger relative error in the Jacobian, no standard error is given.
-_USABLE = 0.1
+# Errors that are in doubt by more than this share come with a warning.
+_ROUGH = 0.05
 # A fit whose next step would still lower the objective by this share has not converged, unless its
 # residuals are rounding errors: this share of the objective at the worst point.
 _UNCONVERGED, _ROUNDING = 0.05, 1e-16
@@ -90,7 +90,6 @@ def fit_of(dataset: Dataset, row: int | None = None) -> Fit:
     row = dataset.best() if row is None else row
     vicinity, values = Vicinity(dataset, row), dataset.values.take([row])
     inverse = best_inverse(vicinity, goal, values) if len(vicinity.free) else None
-    inverse = inverse if inverse and inverse.accuracy <= _USABLE else None
     dof = max(values.terms.shape[1] - (inverse.rank if inverse else len(vicinity.free)), 0)
     # Without sigma, the residuals must show the scatter too.
     variance = 1.0 if goal.sigma is not None else values.fun[0] / dof if dof else np.inf
@@ -158,7 +157,7 @@ def _warnings(
     rounding = _ROUNDING * values.fun[~values.failed].max()
     if inverse.descent > _UNCONVERGED * values.fun[row] + rounding:
         yield "The fit has not converged: the slopes promise a lower sum. Give it a larger budget."
-    if inverse.doubt > _USABLE:
+    if inverse.doubt > _ROUGH:
         yield f"The slopes are rough, so the errors may be out by {inverse.doubt:.0%}."
 
 

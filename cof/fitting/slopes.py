@@ -78,24 +78,25 @@ class Vicinity:
 
     def estimates(self) -> Iterator[Slopes]:
         """The slopes that the points give at each length of step, the likeliest first."""
-        values = self._dataset.values
         for centre in self._centres():
-            offsets = self._offsets(self._rows, centre)
-            for step in STEPS:
-                pair = _two_sets(offsets, _TOO_NEAR * step)
-                if pair is None:
-                    continue
-                first, second = (
-                    np.linalg.solve(
-                        offsets[chosen],
-                        np.hstack([near.terms, near.outputs[:, 1:]])
-                        - np.append(values.terms[centre], values.outputs[centre, 1:]),
-                    ).T
-                    for chosen in pair
-                    for near in [values.take(self._rows[chosen])]
-                )
-                mean, count = 0.5 * (first + second), values.terms.shape[1]
-                yield Slopes(mean[:count], 0.5 * (first - second)[:count], mean[count:])
+            # Steps along the axes keep one variable's error out of the others' slopes.
+            along = np.count_nonzero(self._offsets(self._rows, centre), axis=1) == 1
+            yield from self._at(centre, self._rows[along])
+        yield from self._at(self._row, self._rows)
+
+    def _at(self, centre: int, rows: Indices) -> Iterator[Slopes]:
+        values, offsets = self._dataset.values, self._offsets(rows, centre)
+
+        def solved(chosen: Indices) -> Floats:
+            near = values.take(np.append(centre, rows[chosen]))
+            table = np.hstack([near.terms, near.outputs[:, 1:]])
+            return np.asarray(np.linalg.solve(offsets[chosen], table[1:] - table[0]).T)
+
+        for step in STEPS:
+            if pair := _two_sets(offsets, _TOO_NEAR * step):
+                (first, second), count = map(solved, pair), values.terms.shape[1]
+                mean, error = 0.5 * (first + second), 0.5 * (first - second)
+                yield Slopes(mean[:count], error[:count], mean[count:])
 
     def _offsets(self, rows: Indices, centre: int) -> Floats:
         points = self._dataset.points

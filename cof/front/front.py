@@ -125,7 +125,7 @@ class Front(Generic[R]):
         Args:
             objective: one of `names`. Best is largest if it was to be maximised.
             limits: by the name of an objective, a variable or an output, a pair `(lower, upper)`
-                with `None` for an open side; or the value that it must have, such as a label.
+                with `None` for an open side; or the label or integer that it must be.
         """
         if objective not in self.names:
             raise ValueError(
@@ -203,4 +203,8 @@ def _within(name: str, value: Any, limit: object) -> bool:
         lower = -math.inf if limit[0] is None else limit[0]
         upper = math.inf if limit[1] is None else limit[1]
         return bool(np.all((lower <= value) & (value <= upper)))
+    if isinstance(value, float):
+        raise TypeError(
+            f"the limits on {name!r} must be (lower, upper), as in {name}=(None, {brief(limit)})"
+        )
     return bool(np.all(value == limit))

@@ -11,6 +11,7 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
+from cof.core.values import excess
 from cof.searches.front import chance, chebyshev
 from cof.searches.front.breeding import Breeder
 from cof.searches.front.forecast import Forecast
@@ -53,8 +54,10 @@ class Pool(NamedTuple):
     def ranked(*pools: "Pool") -> "Pool":
         """Several as one, by expected gain."""
         pool = Pool._make(map(np.concatenate, zip(*pools, strict=True)))
-        order = np.argsort(-chance.scores(pool.gains, pool.log_chances), kind="stable")
-        return Pool._make(column[order] for column in pool)
+        return pool.take(np.argsort(-chance.scores(pool.gains, pool.log_chances), kind="stable"))
+
+    def take(self, rows: Indices) -> "Pool":
+        return Pool._make(column[rows] for column in self)
 
 
 @final
@@ -94,7 +97,10 @@ class Advance:
             pool = Pool.ranked(
                 self._stepped(pool.unit[0], pool.anchors[0], weights, reach, gain), pool
             )
-        return pool
+        # A candidate that misses an equality has served as a start, and is the last resort.
+        constraints, (lower, upper) = pool.outputs[:, self._samples.width :], self._samples.limits
+        off = (excess(constraints, lower, upper)[:, np.isfinite(lower)] > 0.0).any(axis=1)
+        return pool.take(off.argsort(kind="stable"))
 
     def _bred(self, parents: Floats, anchors: Indices, count: int, gain: Gain) -> Pool:
         unit, radii = self._samples.unit, np.maximum(self._radii[anchors, None], self._widths)

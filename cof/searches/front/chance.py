@@ -9,8 +9,6 @@ from cof.core.limits import Limits
 
 # A point that is predicted to meet the equalities seldom does, but the next one from there will.
 _ON_EQUALITIES = np.log(0.3)
-# One that is predicted to miss them is only a start for a step.
-_OFF_EQUALITY = -10.0
 # The odds of failure halfway to one. Gains lure points outwards, where most fail.
 _ODDS_HALFWAY = 5.0
 # The logarithm of a gain that is smaller than any that can be measured.
@@ -20,7 +18,7 @@ _NO_GAIN = -30.0
 def log_feasible(constraints: Floats, errors: Floats, slack: Floats, limits: Limits) -> Floats:
     """That each row of predictions, with normal `errors`, is within the limits.
 
-    Only a step meets an equality. `slack` is by how much a start for one may well miss it.
+    Only a step meets an equality, so a start for one is not blamed for missing it by `slack`.
     """
     room = np.minimum(limits.upper - constraints, constraints - limits.lower)
     bands = np.isfinite(limits.lower)
@@ -29,7 +27,7 @@ def log_feasible(constraints: Floats, errors: Floats, slack: Floats, limits: Lim
         halves = limits.upper[bands]
         landing = np.log(halves / (halves + errors[:, bands]) + 1e-300)
         landing = np.maximum(landing, _ON_EQUALITIES / bands.sum())
-        logs[:, bands] = np.where(room[:, bands] < 0.0, logs[:, bands] + _OFF_EQUALITY, landing)
+        logs[:, bands] = landing + np.minimum(logs[:, bands] - np.log(0.5), 0.0)
     return np.asarray(logs.sum(axis=1))
 
 

@@ -17,6 +17,8 @@ from cof.step.subproblem import Subproblem
 
 # Each term has this share of the other objectives, so that a step takes what gains are free.
 _AUGMENTATION = 3e-3
+# A step is put back on its limits at most so many times, and this share of the radius inside them.
+_PROJECTIONS, _OVERSHOOT = 2, 1e-4
 
 
 def towards(direction: Floats, scales: Floats) -> Floats:
@@ -49,9 +51,12 @@ def step(
     if space.stepped[space.ordered].any():
         found = rounding.dive(problem, found, space)
         domain = domain.holding(space.stepped, found.x)
-    if found.consistent and limits.excess(found.outputs).any():
-        # A few iterations leave a long step just off a curved limit, where it would be worthless.
-        found = Subproblem.of(model, limits, region._replace(centre=found.x), domain).project(0.0)
+    # A few iterations leave a long step just off a curved limit, where it would be worthless.
+    for _ in range(_PROJECTIONS):
+        if not (found.consistent and limits.excess(found.outputs).any()):
+            break
+        again = Subproblem.of(model, limits, region._replace(centre=found.x), domain)
+        found = again.project(_OVERSHOOT * region.radius)
     return found.x
 
 

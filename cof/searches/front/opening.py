@@ -1,5 +1,8 @@
 """The points from which the first models are made."""
 
+import numpy as np
+
+from cof.core import unordered
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.searches.front.samples import Samples
@@ -24,3 +27,14 @@ def opening(context: Context, samples: Samples | None, pending: int) -> Floats:
         unit[0] = centre
         unit[0, axis] += length if centre[axis] < 0.5 else -length
     return unit.clip(0.0, 1.0)
+
+
+def untried_labels(context: Context, samples: Samples, pending: Floats) -> Floats:
+    """A leader with each label in turn that no point has had. No model can know what those do."""
+    space, leader = context.space, samples.unit[context.rng.choice(samples.leaders)]
+    tried, found = np.vstack([context.archive.unit, pending]), [np.empty((0, space.dimension))]
+    for axis, count in space.categories.items():
+        labels = np.setdiff1d(np.arange(count), unordered.labels(tried[:, axis], np.array(count)))
+        found.append(np.tile(leader, (min(len(labels), _TRIES), 1)))
+        found[-1][:, axis] = (context.rng.permutation(labels)[:_TRIES] + 0.5) / count
+    return np.vstack(found)

@@ -13,7 +13,7 @@ from cof.searches.front.advance import Advance
 from cof.searches.front.explore import Explorer
 from cof.searches.front.forecast import Forecast
 from cof.searches.front.gain import Gain, directions
-from cof.searches.front.opening import opening
+from cof.searches.front.opening import opening, untried_labels
 from cof.searches.front.samples import Samples
 from cof.searches.front.trust import Stride, Trust
 
@@ -65,6 +65,8 @@ class Planner:
         """A new point that the guards allow, unless none can be found."""
         if samples is None or len(samples.unit) <= self._context.space.dimension:
             return self._open(samples, pending)
+        if trial := self._try_label(samples, pending):
+            return trial
         share = self._yields["explore"] / (sum(self._yields.values()) + 1e-300)
         self._credit += min(max(share, LEAST_SHARE), MOST_SHARE)
         if self._credit < 1.0 and (trial := self._advance(samples, pending)):
@@ -90,6 +92,15 @@ class Planner:
 
     def _open(self, samples: Samples | None, pending: list[Trial]) -> Trial | None:
         found = self._first_new(opening(self._context, samples, len(pending)), pending)
+        return found and Trial(found[1])
+
+    def _try_label(self, samples: Samples, pending: list[Trial]) -> Trial | None:
+        """In every other turn, while a label has never been tried."""
+        context, space = self._context, self._context.space
+        if not space.categories or (len(context.archive) + len(pending)) % 2:
+            return None
+        points = np.reshape([trial.point for trial in pending], (-1, len(space.names)))
+        found = self._first_new(untried_labels(context, samples, space.to_unit(points)), pending)
         return found and Trial(found[1])
 
     def _explore(self, samples: Samples, pending: list[Trial]) -> Trial | None:

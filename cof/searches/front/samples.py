@@ -10,11 +10,11 @@ from cof.core.dominance import front_rows, non_dominated
 from cof.core.limits import Limits
 from cof.core.values import excess
 
-# Among so many of the latest samples, so many that would be on the front but for a constraint are
-# stepped from as well. A short step often mends them.
-_LATEST, NEAR_MISSES = 10, 3
-# Spreads are measured on at most about so many samples.
-_SOME = 200
+# Among so many of the latest samples, so many that would be on the front but for a miss of up to
+# so many spreads are stepped from as well. A short step often mends them.
+_LATEST, NEAR_MISSES, NEAR = 10, 3, 0.5
+# Spreads are measured on the first samples, so many per variable. Later ones crowd on the limits.
+_EARLY = 3
 
 
 @final
@@ -43,7 +43,7 @@ class Samples:
         self.limits, constraints = Limits.of(archive.values(rows[:1])), archive.outputs[rows, 1:]
         self._floors = _floors(constraints) * np.isinf(self.limits.lower)
         self.outputs = np.hstack([self.objectives, self.signed(constraints)])
-        self.spreads = _spreads(self.outputs)
+        self.spreads = _spreads(self.outputs[: _EARLY * (unit.shape[1] + 1)])
         self.misses = self.miss(self.outputs[:, self.width :])
         self.front = front_rows(self.objectives, archive.violation[rows])
         self.leaders = self._leaders()
@@ -65,7 +65,7 @@ class Samples:
         if not len(self.front):
             return np.array([self.misses.argmin()])
         latest = np.arange(len(self.misses))[-_LATEST:]
-        latest = latest[self.misses[latest] > 0.0]
+        latest = latest[(self.misses[latest] > 0.0) & (self.misses[latest] < NEAR)]
         ahead = non_dominated(self.objectives[np.append(self.front, latest)])[len(self.front) :]
         nearest = self.misses[latest[ahead]].argsort(kind="stable")[:NEAR_MISSES]
         return np.append(latest[ahead][nearest], self.front)
@@ -82,9 +82,6 @@ def _floors(constraints: Floats) -> Floats:
 
 def _spreads(outputs: Floats) -> Floats:
     """The median distance from the median, which a few huge values do not move, if it is not 0."""
-    some = outputs[:: 1 + len(outputs) // _SOME]
-    gaps = np.abs(some - np.median(some, axis=0))
-    choices = np.median(gaps, axis=0), gaps.max(axis=0), np.abs(some[0])
-    return np.select(
-        [one > 1e-9 * np.median(np.abs(some), axis=0) for one in choices], choices, 1.0
-    )
+    gaps, sizes = np.abs(outputs - np.median(outputs, axis=0)), np.median(np.abs(outputs), axis=0)
+    choices = np.median(gaps, axis=0), gaps.max(axis=0), sizes
+    return np.select([choice > 1e-9 * sizes for choice in choices], choices, 1.0)

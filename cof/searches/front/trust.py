@@ -9,8 +9,11 @@ from cof.core.arrays import Floats
 from cof.core.rows import keys
 from cof.searches.front.samples import Samples
 
-# Trust regions: that of a point which no step led to, the least, and what a failure leaves.
-FIRST_RADIUS, LEAST_RADIUS, SHRINKAGE = 0.4, 1e-4, 0.6
+# Trust regions: that of a point which no step led to, and the least.
+FIRST_RADIUS, LEAST_RADIUS = 0.4, 1e-4
+# A poor step leaves this share of the region, or of so many times its own length if that is less.
+# One at which the simulator fails leaves more.
+SHRINKAGE, REACH, AFTER_FAILURE = 0.6, 2.0, 0.75
 # A constraint's error is the median of so many of the latest. Before any, it is this share of the
 # constraint's spread, across the box.
 ERRORS_KEPT, FIRST_ERROR = 5, 0.5
@@ -60,6 +63,9 @@ class Trust:
         radius = self.radii(stride.anchor[None]).item()
         if success:
             radius = min(max(radius, 2.0 * stride.length), 1.0)
+        elif constraints is None:
+            # The failed point itself now keeps steps away, and the model was not at fault.
+            radius = max(AFTER_FAILURE * radius, LEAST_RADIUS)
         elif stride.length:
-            radius = max(SHRINKAGE * min(radius, 2.0 * stride.length), LEAST_RADIUS)
+            radius = max(SHRINKAGE * min(radius, REACH * stride.length), LEAST_RADIUS)
         self._radii.update(dict.fromkeys(keys(np.array([stride.anchor, end])), radius))
