@@ -26,9 +26,10 @@ _FEWEST_POINTS = 60
 _INNER = 0.75
 # A change of label counts as this distance in the unit box.
 _LABEL_DISTANCE = 0.7
-# In spreads of a constraint: a margin against rounding errors; and per distance, by how much the
-# start of a step may miss an equality.
-_LEAST_MARGIN, _EQUALITY_SLACK = 1e-9, 0.3
+# A margin against rounding errors, in spreads of a constraint.
+_LEAST_MARGIN = 1e-9
+# The start of a step may lie off an equality by this share of its distance from the samples.
+_EQUALITY_SLACK = 0.25
 
 
 @final
@@ -59,6 +60,8 @@ class Forecast:
             columns = np.arange(outputs.shape[1]) + 1 - samples.width
             self.model = Guarded(self.model, columns, guarded, context.guards, space)
             self._rates[guarded - 1] = 0.0
+        jacobian = self.model.taylor(samples.unit[rows[0]]).jacobian[samples.width :]
+        self._slack = _EQUALITY_SLACK * np.linalg.norm(jacobian, axis=1)
 
     @staticmethod
     def about(context: Context, samples: Samples, centre: int, trust: Trust) -> "Forecast | None":
@@ -75,7 +78,7 @@ class Forecast:
             samples.spreads[samples.width :],
         )
         errors = np.outer(distances, self._rates) + 1e-14 * spreads
-        slack = np.outer(distances, _EQUALITY_SLACK * spreads)
+        slack = np.outer(distances, self._slack)
         logs = chance.log_feasible(outputs[:, samples.width :], errors, slack, samples.limits)
         return outputs, distances, logs + chance.log_working(places, distances, self._failed_places)
 

@@ -25,7 +25,7 @@ LEAST_SHARE, MOST_SHARE, MEMORY = 0.08, 0.75, 0.8
 # An end that is predicted with at least this chance of being feasible counts in the front's range.
 _LIKELY = np.log(0.2)
 # This share of the local turns look beyond the front's range, by this share of it.
-WIDE_SHARE, WIDTH = 0.3, 1.0
+WIDE_SHARE, WIDTH = 0.4, 1.0
 DIRECTIONS = 400
 # Of a ranking, so many are looked through for one that is new.
 _SHORTLIST = 20
