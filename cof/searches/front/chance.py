@@ -1,16 +1,18 @@
 """The logarithm of the chance that a candidate is of any use."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from cof.core.arrays import Floats
 from cof.core.limits import Limits
+from cof.models.classifier import Classifier
 
 # A point that is predicted to meet the equalities seldom does, but the next one from there will.
 _ON_EQUALITIES = np.log(0.3)
-# The odds of failure halfway to one. Gains lure points outwards, where most fail.
-_ODDS_HALFWAY = 5.0
+# A classifier of so many successes and as many failures takes a few milliseconds.
+_MOST_EACH = 60
 # The logarithm of a gain that is smaller than any that can be measured.
 _NO_GAIN = -30.0
 
@@ -31,15 +33,12 @@ def log_feasible(constraints: Floats, errors: Floats, slack: Floats, limits: Lim
     return np.asarray(logs.sum(axis=1))
 
 
-def log_working(points: Floats, distances: Floats, failures: Floats) -> Floats | float:
-    """That the simulator gives values at points which are so far from where it has.
-
-    It falls with the distance from a success, relative to that from a failure.
-    """
+def log_working(successes: Floats, failures: Floats) -> Callable[[Floats], Floats]:
+    """A function for that the simulator gives values at points, learnt from the first few given."""
     if not len(failures):
-        return 0.0
-    ratios = distances / (cdist(points, failures).min(axis=1) + 1e-12)
-    return np.asarray(-np.log1p(_ODDS_HALFWAY * ratios**4))
+        return lambda unit: np.zeros(len(unit))
+    known = np.vstack([successes[:_MOST_EACH], failures[:_MOST_EACH]])
+    return Classifier(known, np.arange(len(known)) < len(successes[:_MOST_EACH])).log_chance
 
 
 def scores(gains: Floats, log_chances: Floats) -> Floats:

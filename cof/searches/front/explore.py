@@ -7,7 +7,6 @@ that has hardly been tried.
 from typing import final
 
 import numpy as np
-from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from cof.core.arrays import Floats
@@ -50,9 +49,7 @@ class Explorer:
         means, errors = np.concatenate([fit.predict(new) for fit in fits], axis=2)
         hoped = gain.reference + scales * (means - OPTIMISM * errors)
 
-        distances = cdist(unit, samples.unit[rows]).min(axis=1)
-        logs = np.zeros(len(unit))
-        logs += chance.log_working(unit, distances, samples.failures[-_MOST_POINTS:])
+        logs = chance.log_working(samples.unit[rows], samples.failures[::-1])(unit)
         if len(spreads := samples.spreads[width:]):
             tamed = np.arcsinh(samples.outputs[rows, width:] / spreads)
             levels, doubts = self._fitted(width, known, tamed).predict(new)

@@ -48,7 +48,10 @@ class Forecast:
         gaps = np.square(samples.failures - samples.unit[rows[0]]).sum(axis=1)
         self._failures = samples.failures[gaps.argsort(kind="stable")[:most]]
         places, outputs = self._chart(samples.unit[rows]), samples.outputs[rows]
-        self._places, self._failed_places = places, self._chart(self._failures)
+        self._places, self._working = (
+            places,
+            chance.log_working(places, self._chart(self._failures)),
+        )
         # An indicator has no logarithm, and a tiny rate leaves it as it is.
         logs = np.pad(log_rates(space), (0, self._chart.added), constant_values=1e-20)
         fitted = Interpolant(
@@ -80,7 +83,7 @@ class Forecast:
         errors = np.outer(distances, self._rates) + 1e-14 * spreads
         slack = np.outer(distances, self._slack)
         logs = chance.log_feasible(outputs[:, samples.width :], errors, slack, samples.limits)
-        return outputs, distances, logs + chance.log_working(places, distances, self._failed_places)
+        return outputs, distances, logs + self._working(places)
 
     def feasible_objectives(self, unit: Floats) -> list[Floats]:
         """The predicted objectives of those points that are likelier to be feasible than not."""
