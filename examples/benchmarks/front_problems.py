@@ -114,7 +114,15 @@ def reference_front(name: str) -> Floats:
         front = pymoo_problem(name).pareto_front()
         return front[non_dominated(front)]
     case = SUITES["pymoo"][name]()
-    found = minimize(pymoo_problem(name), NSGA2(pop_size=300), ("n_gen", 150), seed=0)
+    seen = []
+
+    def keep(algorithm) -> None:
+        # A population is too sparse a sample of a surface.
+        if case.objectives > 2:
+            seen.append(algorithm.pop.get("F")[algorithm.pop.get("feas")])
+
+    options = {"seed": 0, "callback": keep}
+    found = minimize(pymoo_problem(name), NSGA2(pop_size=300), ("n_gen", 150), **options)
     span, whole = np.ptp(found.F, axis=0), np.eye(case.objectives)
     # An end is the least of one objective, with the others to break ties.
     ends = [
@@ -123,7 +131,7 @@ def reference_front(name: str) -> Floats:
         for x in found.X[:: len(found.X) // 10]
     ]
     pushed = [_polished(case, x, 1 / span, f) for x, f in zip(found.X, found.F, strict=True)]
-    front = np.vstack([found.F, *ends, *pushed])
+    front = np.vstack([found.F, *seen, *ends, *pushed])
     front = front[np.isfinite(front).all(axis=1)]
     return front[non_dominated(front)]
 
