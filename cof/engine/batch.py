@@ -102,6 +102,8 @@ class Batch:
     def answer(self, paid: Values | None) -> tuple[Proposal, Values]:
         """The whole proposal as it was evaluated and its values, given those that were paid for."""
         proposal, (_, new, free, order, _) = self.proposal, self._screened
+        if paid is not None and order is None and not self._moved:
+            return proposal, paid.without_extras()
         if self._moved:
             points = proposal.points.copy()
             points[slice(None) if new is None else new] = self.points

@@ -54,10 +54,10 @@ class Gate:
         self.assessment.follow(self.proposals)
         self.archive: Archive = self.proposals.archive
         if plan.known:
-            self.archive.add_earlier(plan.known[0], self._shaped(plan.known[1]), counted=False)
+            self.archive.add_earlier(plan.known[0], self.shaped(plan.known[1]), counted=False)
         if departure:
             for points, values in departure.evaluations:
-                self.archive.add_earlier(points, self._shaped(values), counted=True)
+                self.archive.add_earlier(points, self.shaped(values), counted=True)
             self.clock.replay(departure.seconds)
             self.proposals.carry(departure.pending, departure.ticket)
             if len(departure.retries):
@@ -125,15 +125,15 @@ class Gate:
         `points` are where they were evaluated, if that may be elsewhere or a ticket is `UNASKED`.
         """
         if not self.recorder:
-            return self._shaped(values)
-        values = self._shaped(self.recorder.journal.fitted(values))
+            return self.shaped(values)
+        values = self.shaped(self.recorder.journal.fitted(values))
         at = self.proposals.points(tickets) if points is None else points
         self.recorder.record(tickets, at, values)
         return values
 
     def accept(self, tickets: Indices, values: Values, points: Floats | None = None) -> None:
-        """Take values that are stored, also after the run has stopped."""
-        values, proposals, batch = self._shaped(values), self.proposals, self.proposals.batch
+        """Take values that are stored and `shaped`, also after the run has stopped."""
+        proposals, batch = self.proposals, self.proposals.batch
         if batch and (tickets is batch.tickets or tickets.min() >= batch.tickets.item(0)):
             self._fill(batch, tickets, values, points)
             return
@@ -214,7 +214,8 @@ class Gate:
         if self.recorder and self.assessment.has_result:
             self.recorder.note(self.assessment.result(), ended=self.done)
 
-    def _shaped(self, values: Values) -> Values:
+    def shaped(self, values: Values) -> Values:
+        """The values with the run's constraints and terms, which a failure does not show."""
         if self._model is None:
             self._model = None if values.failed.all() else values.take([])
             return values

@@ -109,7 +109,7 @@ class Resumption:
 
     def _accept(self, recalled: "Recalled") -> None:
         self.gate.clock.replay(recalled.seconds)
-        self.gate.accept(recalled.tickets, recalled.values, recalled.points)
+        self.gate.accept(recalled.tickets, self.gate.shaped(recalled.values), recalled.points)
         self.gate.advance()
 
     def _depart(self, journal: "Checkpoint", replay: "Replay", *, warn: bool) -> None:

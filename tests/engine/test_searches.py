@@ -160,3 +160,69 @@ def test_a_coarse_grid_binds_a_refiner():
     fun = Recorded(lambda x: sphere(x - 2.2))
     cof.minimize(fun, [(0, 7)] * 2, method=method, max_evals=30, seed=0)
     assert np.array(fun.points) == pytest.approx(np.rint(fun.points))
+
+
+@dataclass(frozen=True)
+class Shrinking(cof.searches.Generational):
+    """Three points about the best of the generation before, five times over."""
+
+    def steps(self, context):
+        centre = np.full(2, 0.5)
+        for radius in 0.4 / 2 ** np.arange(5):
+            unit = (centre + radius * np.array([[0, 0], [-1, -1], [1, 1]])).clip(0, 1)
+            centre = unit[(yield context.space.from_unit(unit)).best()]
+
+
+def test_a_generator_is_a_search():
+    result, _ = run(Shrinking(), lambda x: sphere(x - 0.325))
+    assert result.x == pytest.approx([0.325] * 2)
+    assert (result.nit, "no more points" in result.message) == (4, True)
+    cof.testing.check_search(Shrinking(), cof.Space([cof.Real(0, 1)] * 2))
+
+
+@pytest.mark.parametrize(
+    ("steps", "words"),
+    [(lambda *_: [], "must be a generator"), (lambda *_: (yield np.zeros(2)), r"shape \(2,\)")],
+)
+def test_a_generator_of_the_wrong_form_is_named(steps, words):
+    with pytest.raises((TypeError, ValueError), match=f"Mine.steps.*{words}"):
+        run(type("Mine", (cof.searches.Generational,), {"steps": steps})())
+
+
+def test_a_search_sees_the_evaluations_left_and_a_larger_budget_keeps_its_path(tmp_path):
+    seen = []
+
+    class Counting(cof.searches.Generational):
+        def steps(self, context):
+            while True:
+                seen.append(context.remaining)
+                yield np.full((1, 2), 1 / (1 + seen[-1] + 1e-3 * len(seen)))
+
+    for budget, expected in (3, [3, 2, 1, 0]), (5, [3, 2, 1, 2, 1, 0]):
+        seen.clear()
+        _, points = run(Counting(), max_evals=budget, checkpoint=tmp_path / "run.db")
+        assert seen == expected
+    assert len(points) == 2
+
+
+def test_a_long_asynchronous_run_reopens_without_repeating_the_searchs_work(tmp_path):
+    asked = []
+
+    class Dear(cof.searches.Generational):
+        abilities = cof.searches.Abilities(dense_algebra=True)
+
+        def steps(self, context):
+            while True:
+                asked.append(len(context.archive))
+                yield context.rng.random((1, 2))
+
+    settings = {"checkpoint": tmp_path / "run.db", "asynchronous": True, "seed": 0}
+    algorithm, problem = cof.Algorithm.of(Dear()), cof.FunctionProblem(sphere, BOX)
+    before = algorithm.run(problem, max_evals=300, **settings)
+    asked.clear()
+    with algorithm.start(problem, max_evals=400, **settings) as reopened:
+        assert (reopened.result.nfev, reopened.result.fun) == (300, before.fun)
+        point = reopened.ask()
+    assert asked == [300]
+    with algorithm.start(problem, max_evals=400, **settings) as reopened:
+        assert reopened.pending.tolist() == point.tolist()

@@ -90,11 +90,16 @@ def test_invariants(method, seed):
     assert result.success == result.feasible == any(violation == 0 for violation, _ in sound)
     place = points.index(result.x.tolist())
     if sound:
-        assert (result.violation, sign * result.fun) == min(sound) == standings[place]
+        assert (result.violation, sign * result.fun) == standings[place]
+        # With nothing feasible the misses are weighed, so the least violation need not win.
+        assert standings[place] == min(sound) or min(sound)[0] > 0
         assert [result.fun, *result.ineq, *result.eq] == model.rows[place][1]
         assert result.feasible == all(row.state != "violated" for row in result.constraints)
-        for record in result.history:
+        for record in result.history[: None if result.feasible else -1]:
             so_far = [standing for standing in standings[: record.nfev] if standing[0] < math.inf]
             assert not so_far or (record.violation, sign * record.fun) == min(so_far)
-    assert result.history[-1].nfev == result.nfev
+    assert (result.history[-1].nfev, result.history[-1].violation) == (
+        result.nfev,
+        result.violation,
+    )
     assert result.message in str(result)
