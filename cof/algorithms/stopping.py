@@ -15,17 +15,24 @@ from cof.terminators import Evaluations, Evidence, Generations, Stall, Target, T
 from cof.terminators.base import parts
 
 _AT_MOST = Evaluations(1_000_000)
+# The evaluations without a gain, and further ones per variable: with agreement and without.
+_WAIT, _WAIT_AGREED, _WAIT_ALONE = 1000, 80, 750
 
-UNTIL_STALLED = Stall(1000, per_variable=750) | _AT_MOST
+UNTIL_STALLED = Stall(_WAIT, per_variable=_WAIT_ALONE) | _AT_MOST
 """The rule of `Algorithm.of`."""
 
-UNTIL_AGREED = (Evidence() & Stall(1000, per_variable=80)) | UNTIL_STALLED
+UNTIL_AGREED = (Evidence() & Stall(_WAIT, per_variable=_WAIT_AGREED)) | UNTIL_STALLED
 """The rule of `auto`."""
 
 _OF_DE = Stall(20_000, per_variable=2000) | _AT_MOST
 _STOCK = (UNTIL_STALLED, UNTIL_AGREED, _OF_DE)
 # A front has no one best point that could stall.
 _OF_A_FRONT = Evidence() | _AT_MOST
+
+# Up to so many reals, the full wait of `auto` gives evolution its chance against a local minimum.
+_FEW_REALS = 20
+# A gain below this share of the first feasible value is rounding, even near an optimum of 0.
+_ROUNDING = 1e-15
 
 # `ftol` alone waits for this many evaluations per variable, and for as many again.
 _PATIENCE = 10
@@ -63,6 +70,8 @@ def stopping_rule(
     several = isinstance(problem.goal, Several)
     if not rules:
         rules.append(_OF_A_FRONT if several and _is_stock(own) else own)
+        if own == UNTIL_AGREED and not (several or problem.noisy or problem.space.stepped.any()):
+            rules.append(_Settled())
     elif deliberate and not set(map(type, parts(own))) <= set(map(type, rules)):
         warnings.warn(
             f"max_evals and max_time replace the method's terminator, so this run drops "
@@ -105,3 +114,27 @@ class _Feasible(Terminator):
 
     def reason(self, status: Status) -> str:
         return "there is no objective to improve"
+
+
+@final
+@frozen
+class _Settled(Terminator):
+    """The rule of `auto` for many reals, where starts that agree cost more than they are worth.
+
+    The wait falls from that without agreement to that with it, which it reaches at 60 variables.
+    """
+
+    def progress(self, status: Status) -> float:
+        if status.dimension <= _FEW_REALS:
+            return 0.0
+        first = next((abs(row.fun) for row in status.history if not row.violation), 0.0)
+        # To a `Stall`, a gain within the error of the values is none.
+        return self._stall(status).progress(status.backed_by(None, _ROUNDING * first))
+
+    def reason(self, status: Status) -> str:
+        return self._stall(status).reason(status)
+
+    def _stall(self, status: Status) -> Stall:
+        size = status.dimension
+        shortened = (_WAIT + _WAIT_ALONE * _FEW_REALS) * _FEW_REALS // size
+        return Stall(max(shortened, _WAIT + _WAIT_AGREED * size), tolerance=_FTOL)

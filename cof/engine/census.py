@@ -19,6 +19,8 @@ _POINTS_PER_PROPOSAL = 10
 _CHECKS_PER_REPAIR = 100
 # A space of up to so many points is listed, once idle repairs have cost as much as that will.
 _MOST_LISTED, _CHUNK = 2_000_000, 10_000
+# Each evaluation pays for so many checks as well, up to a fraction of a second in all.
+_CHECKS_PER_POINT, _CHECKS_UNASKED = 300, 20_000
 # A search that is this idle is handed the last allowed points, if no larger share of them is left.
 _STUCK, _LAST_SHARE = 200, 0.2
 _ALL = "every possible point has been evaluated"
@@ -33,7 +35,7 @@ class Census:
         self._space = space = plan.problem.space
         self._size = np.inf if plan.problem.noisy else space.size
         self._idle = self._checks = 0
-        self._unseen: Floats | None = None
+        self._listed: Floats | None = None
         with np.errstate(over="ignore"):
             self._counts = space.levels.last - space.levels.first + 1.0
             grid = float(self._counts.prod())
@@ -54,24 +56,33 @@ class Census:
         checks = _CHECKS_PER_REPAIR * repaired
         self._idle += max(points, _POINTS_PER_PROPOSAL) + checks
         self._checks += checks + points
-        if self._guards and self._unseen is None and self._checks >= self._listing_costs:
-            self._unseen = self._allowed(self._guards)
-        if self._unseen is None or self._idle < _STUCK:
+        if self._idle < _STUCK or self._listed is None:
             return None
-        self._unseen = self._unseen[self._archive.find(self._unseen) < 0]
-        few = len(self._unseen) <= _LAST_SHARE * (len(self._unseen) + self._archive.distinct())
-        return self._unseen if few and len(self._unseen) else None
+        unseen = self._unseen(self._listed)
+        few = len(unseen) <= _LAST_SHARE * (len(unseen) + self._archive.distinct())
+        return unseen if few and len(unseen) else None
 
     def ending(self) -> Ending | None:
         """Why there is nothing left to evaluate, if that is so."""
-        size = self._size
-        if size < np.inf and (self._archive.distinct() if self._cache else 1) >= size:
-            return Ending(Cause.USED_UP, _ALL)
-        if self._unseen is not None and not len(self._unseen):
-            return Ending(Cause.USED_UP, f"{_ALL}: within the guards, the space is used up")
+        if self._size < np.inf:
+            seen = self._archive.distinct() if self._cache else 1
+            if seen >= self._size:
+                return Ending(Cause.USED_UP, _ALL)
+            affordable = self._checks + min(_CHECKS_PER_POINT * seen, _CHECKS_UNASKED)
+            if self._guards and self._listed is None and affordable >= self._listing_costs:
+                self._listed = self._allowed(self._guards)
+            if (
+                (listed := self._listed) is not None
+                and seen >= len(listed)
+                and not len(self._unseen(listed))
+            ):
+                return Ending(Cause.USED_UP, f"{_ALL}: within the guards, the space is used up")
         if self._idle >= _IDLE_POINTS:
             return Ending(Cause.SPENT, "the search finds no point that has not been evaluated")
         return None
+
+    def _unseen(self, points: Floats) -> Floats:
+        return np.asarray(points[self._archive.find(points) < 0])
 
     def _allowed(self, guards: Guards) -> Floats:
         """All points that meet the guards."""

@@ -10,6 +10,7 @@ from cof.core.space import Space
 from cof.refiners import SQP
 from cof.searches.base import Abilities, Search, Searcher
 from cof.searches.bundle import Bundle
+from cof.searches.exploration import Exploration
 from cof.searches.front import FrontSearch
 from cof.searches.nearest_miss import NearestMiss
 from cof.searches.neighbourhood import Neighbourhood
@@ -20,7 +21,14 @@ from cof.searches.trust_region import TrustRegion
 
 def _own_searches() -> tuple[Search, ...]:
     """Of those that would lead, the earlier one does. Each rests where it has nothing to offer."""
-    return Restoration(), Neighbourhood(SQP()), Bundle(), TrustRegion(), NearestMiss()
+    return (
+        Restoration(),
+        Neighbourhood(SQP()),
+        Bundle(),
+        Exploration(),
+        TrustRegion(),
+        NearestMiss(),
+    )
 
 
 @final

@@ -6,13 +6,12 @@ from typing import final
 import numpy as np
 from attrs import frozen
 
-from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.steps import Steps, send
 from cof.core.values import Values
 from cof.refiners import SQP
-from cof.searches.base import Abilities, Proposal, Search, Searcher
-from cof.searches.coroutines import Coroutines
+from cof.searches.base import Abilities, Search, Searcher
+from cof.searches.episodes import Episodes
 
 # A start is sought among this many of the latest rows.
 _LATEST = 200
@@ -34,27 +33,18 @@ class Restoration(Search):
 
 
 @final
-class _Restoring(Searcher):
+class _Restoring(Episodes):
     def __init__(self, context: Context) -> None:
-        self._context = context
-        self._coroutines = Coroutines(context.space, self._another)
-        self._attempts = self._seen = 0
+        super().__init__(context)
+        self._seen = 0
 
-    def ask(self, count: int) -> Proposal:
-        with np.errstate(all="ignore"):
-            return self._coroutines.ask(count)
-
-    def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        with np.errstate(all="ignore"):
-            self._coroutines.tell(ids, points, values)
+    def is_due(self) -> bool:
+        return self._needed and self._start() is not None
 
     @property
     def weight(self) -> float:
-        if not self._needed:
-            return 0.0
         # If the first attempt does not succeed, the failures may well have another cause.
-        weight = math.inf if self._attempts <= len(self._coroutines) else 1.0
-        return weight if len(self._coroutines) or self._start() is not None else 0.0
+        return min(super().weight, 1.0 if self._seen else math.inf) if self._needed else 0.0
 
     @property
     def _needed(self) -> bool:
@@ -68,13 +58,9 @@ class _Restoring(Searcher):
         usable = (missed > 0.0) & (missed < np.inf)
         return int(rows[usable][missed[usable].argmin()]) if usable.any() else None
 
-    def _another(self) -> Steps[None] | None:
-        row = self._start() if self._needed and not len(self._coroutines) else None
-        return None if row is None else self._restore(row)
-
-    def _restore(self, row: int) -> Steps[None]:
-        context, archive = self._context, self._context.archive
-        self._attempts += 1
+    def episode(self) -> Steps[None]:
+        context, archive, row = self._context, self._context.archive, self._start()
+        assert row is not None
         start = _without_objective(archive.values([row]))
         steps = SQP().refine(archive.unit[row].copy(), start, context.child())
         unit = next(steps, None)

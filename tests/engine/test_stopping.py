@@ -137,3 +137,19 @@ def test_with_nothing_feasible_the_answer_is_the_same_in_any_units(unit):
     starts = np.linspace(0, 1, 11)[:, None]
     result = cof.minimize(sum, [(0, 1)], constraints=limits, x0=starts, max_evals=11)
     assert (result.x[0], result.feasible) == (0.5, False)
+
+
+@pytest.mark.parametrize(
+    ("variable", "size", "wait"),
+    [((0, 1), 60, 5800), ((0, 1), 32, 10_000), ((0, 1), 10, 8500), (cof.Integer(0, 9), 25, 19_750)],
+)
+def test_without_a_limit_auto_waits_less_for_many_reals(variable, size, wait):
+    """After its second point, every gain is one of rounding on the way to 0."""
+    problem, rng = cof.ExternalProblem([variable] * size), np.random.default_rng(0)
+    run = preset("auto").build().start(problem, asynchronous=True)
+    values = [1.0, 1e-16] + [1e-16 - 1e-18 * (size > 30) * (k > 3000) for k in range(wait)]
+    points = problem.space.from_unit(rng.random((len(values), size)))
+    run.tell(values[:-1], points=points[:-1])
+    assert not run.done
+    run.tell(values[-1:], points=points[-1:])
+    assert f"the last {wait:,} evaluations" in run.result.message
