@@ -6,6 +6,7 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
+from cof.core.goals import Squares
 from cof.core.limits import Limits
 from cof.core.values import Values
 from cof.descents.local_model import Centre, LocalModels
@@ -16,7 +17,7 @@ from cof.step import rounding
 from cof.step.domain import Checks, Domain
 from cof.step.merit import LEAST_PENALTY, Merit
 from cof.step.region import Region
-from cof.step.subproblem import Step, Subproblem
+from cof.step.subproblem import ITERATIONS, Step, Subproblem
 
 # While the models cannot be met it is at least this, so that feasibility comes first.
 RESTORING_PENALTY = 10.0
@@ -27,6 +28,9 @@ NEARLY_ACTIVE = 0.1
 # Steps keep inside each limit by so many times its last error. Even the model of a linear
 # constraint is out by about the second share of a step.
 MARGIN, _LEAST_ERROR = 1.5, 1e-6
+# The valleys of a sum of squares are narrow and curved, and its model is good enough to follow
+# them. So its subproblem is solved more exactly.
+FIT_TOLERANCE, FIT_ITERATIONS = 1e-3, 20
 # A step back to the constraints aims inside them by this share of its length.
 _OVERSHOOT = 0.3
 # A limit that is missed by less than this length is missed by rounding, and is kept at a distance.
@@ -96,7 +100,10 @@ class Stepper:
             region=problem.region.scaled(reach),
             errors=np.maximum(caution * problem.errors, _LEAST_ERROR),
         )
-        self._step = step = problem.solve(self._multipliers[rows])
+        iterations = ITERATIONS
+        if isinstance(self._context.archive.goal, Squares):
+            problem, iterations = problem._replace(tolerance=FIT_TOLERANCE), FIT_ITERATIONS
+        self._step = step = problem.solve(self._multipliers[rows], iterations=iterations)
         self._multipliers[:] = 0.0
         self._multipliers[rows] = step.multipliers
         updated = self.merit.of(self._columns).updated(

@@ -27,7 +27,11 @@ def has_terms(goal: Goal) -> bool:
 
 @final
 class _SumOfSquares:
-    """By the chain rule: Gauss-Newton's Hessian, plus each residual times its own curvature."""
+    """By the chain rule, with Gauss-Newton's Hessian.
+
+    The residuals' own curvature enters through their values alone. In the Hessian it would blur the
+    floor of a narrow valley: NIST's Bennett5 then takes 8 (n + 1) evaluations, and without it 3.
+    """
 
     def __init__(self, goal: Squares, model: Model, terms: int) -> None:
         self._goal, self._model, self._terms = goal, model, terms
@@ -46,7 +50,7 @@ class _SumOfSquares:
             # A robust loss bends down at outliers. Leaving that out, as reweighted least squares
             # does, keeps the matrix positive.
             bend = np.maximum(rho.slope + 2.0 * rho.curvature * residuals**2, 0.1 * rho.slope)
-            own = inner.hessian(np.concatenate([weights[0] * pull, weights[1:]]))
+            own = inner.hessian(np.concatenate([np.zeros(count), weights[1:]]))
             return np.asarray(own + 2.0 * weights[0] * (slopes.T * bend) @ slopes)
 
         values = np.append(rho.value.sum(), inner.values[count:])

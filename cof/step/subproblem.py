@@ -13,7 +13,7 @@ from cof.models.base import Model, Taylor
 from cof.step.domain import Domain
 from cof.step.linearisation import Box, Linearisation
 from cof.step.merit import LEAST_PENALTY, MOST_PENALTY, Merit, exact_penalty
-from cof.step.region import LEAST_RADIUS, Region
+from cof.step.region import GROWTH, LEAST_RADIUS, Region
 
 # SQP takes so many iterations, and ends early once it moves by this share of the step.
 ITERATIONS, SETTLED = 4, 0.1
@@ -23,6 +23,8 @@ FRESH_HESSIANS = 2
 MARGIN_COST = 0.4
 # A constraint that is met only to the last digit is as often missed. In lengths.
 _LEAST_MARGIN = 1e-14
+# A model's value within this length of a limit is on it, but for the model's rounding.
+_ON_LIMIT = 1e-9
 # The QP solver's errors are relative to the limit on a move, so after a tiny one that is lowered.
 _LIMIT_PER_MOVE, _LEAST_LIMIT = 100.0, 1e-7
 
@@ -119,6 +121,8 @@ class Subproblem(NamedTuple):
                     limits = self.aim(self._margins(multipliers, length, first - now))
                 if not iteration:
                     limit = min(limit, max(_LIMIT_PER_MOVE * moved, _LEAST_LIMIT))
+                else:
+                    limit = max(limit, GROWTH * moved)
             else:
                 limit = max(0.5 * moved, LEAST_RADIUS * limit)
             if last:
@@ -179,6 +183,13 @@ class Subproblem(NamedTuple):
         below = np.concatenate([(limits.lower - taylor.values[1:]) / scales[1:], below])
         above = np.concatenate([(limits.upper - taylor.values[1:]) / scales[1:], above])
         active = np.concatenate([multipliers != 0.0, np.zeros(len(rows), dtype=np.bool_)])
+        # A constraint that no free variable moves needs no margin, and may rest on its limit.
+        true, count = self.merit.limits, len(multipliers)
+        still = np.flatnonzero(~slopes[:count, low < high].any(axis=1))
+        if len(still):
+            values, units = taylor.values[1:][still], scales[1:][still]
+            below[still] = (true.lower[still] - values) / units - _ON_LIMIT
+            above[still] = (true.upper[still] - values) / units + _ON_LIMIT
         if (pieces := taylor.pieces) is None:
             return Linearisation(slopes, below, above, Box(low, high)), gradient, active
 

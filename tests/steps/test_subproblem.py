@@ -113,3 +113,10 @@ def test_an_inexact_solution_that_breaks_a_row_is_refused(monkeypatch):
     answer = np.array([0.4, 0.4]), 0.0, 4, {"lam": np.zeros(1)}
     monkeypatch.setattr(quadratic.daqp, "solve", lambda *_, **__: answer)
     assert rows.minimise(np.zeros(2), np.eye(2)) is None
+
+
+def test_a_constant_constraint_on_its_limit_does_not_block_the_step():
+    model = Quadratics([0, 0], [[1, 0], [0, 0]])
+    step = Subproblem.of(model, AT_MOST_0, around(0.5, 0.5, radius=0.1)).solve()
+    assert step.consistent
+    assert step.x == approx([0.4, 0.5])
