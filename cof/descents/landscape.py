@@ -20,8 +20,8 @@ _GRAIN = 0.02
 # These keep a fit to milliseconds. Further pass or fail outputs share a classifier, and of further
 # constraints those are left out that are broken least often.
 _MOST_POINTS, _MOST_CLASSIFIERS, _MOST_CONSTRAINTS = 120, 4, 20
-# A point that probably fails teaches little, whatever it might gain. So below even odds, its chance
-# counts to this power.
+# A point that probably fails teaches little, whatever it might gain. So for a cautious step, a
+# chance below even odds counts to this power.
 _CAUTION = 3.0
 # Outputs are scaled to about 1, and no error is taken for less than this.
 _LEAST_ERROR = 1e-9
@@ -85,7 +85,7 @@ class Landscape:
             earlier = before._objective if before else None
             self._objective = GaussianProcess(points, _tamed(gaps), before=earlier)
 
-    def promise(self, points: Floats) -> Floats:
+    def promise(self, points: Floats, *, cautious: bool) -> Floats:
         """The logarithm of the expected improvement times the chance of a feasible result.
 
         That is the criterion of Schonlau, Welch and Jones (1998). Until some point is feasible, it
@@ -94,7 +94,8 @@ class Landscape:
         total = np.zeros(len(points))
         for classifier in self._classifiers:
             total += classifier.log_chance(points)
-        total += (_CAUTION - 1.0) * np.minimum(total - np.log(0.5), 0.0)
+        if cautious:
+            total += (_CAUTION - 1.0) * np.minimum(total - np.log(0.5), 0.0)
         if self._constraints:
             mean, error = self._constraints.predict(points)
             total += log_ndtr(-mean / (error + _LEAST_ERROR)).sum(axis=1)

@@ -1,6 +1,8 @@
 """Kinds of long step, and the choice among many of one kind."""
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from typing import final
 
 import numpy as np
@@ -20,7 +22,7 @@ _BEYOND = 0.05
 # So many moves are ranked. The best few then have so many variants each, at each of these lengths.
 _OPTIONS, _BEST, _VARIANTS, _REFINEMENTS = 160, 4, 15, (0.08, 0.04)
 # A step ends at least this far, per variable, from an evaluated point and from a pending one.
-_APART, _APART_PENDING = 0.02, 0.06
+_APART, _APART_PENDING = 0.035, 0.07
 
 
 @final
@@ -39,23 +41,24 @@ class LongSteps:
     def best(self, landscape: Landscape, samples: Samples) -> Floats | None:
         """The most promising new point of the next kind that has one."""
         for _ in KINDS:
-            options, moving = self._options(landscape)
-            ranked = self._ranked(options.clip(0.0, 1.0), moving, landscape, samples)
+            kind = "again" if self._success is not None else next(self._kinds)
+            # Only bold steps show that a region which seems to fail is open further on.
+            score = partial(_scores, landscape, samples, cautious=kind in ("again", "some"))
+            ranked = self._ranked(*self._options(kind, landscape), score)
             if len(ranked) and len(points := allowed(ranked[:_BEST], self._context)):
                 # Guards and levels may have moved them.
-                points = points[np.argsort(-landscape.promise(points), kind="stable")]
+                points = points[np.argsort(-score(points), kind="stable")]
                 if (new := samples.new(points)).any():
                     return np.asarray(points[new.argmax()])
         return None
 
-    def _options(self, landscape: Landscape) -> tuple[Floats, Bools]:
+    def _options(self, kind: str, landscape: Landscape) -> tuple[Floats, Bools]:
         """Points, and the variables in which each differs from the centre."""
         rng, size = self._context.rng, self._context.space.dimension
         centre, shape, column = landscape.centre, (_OPTIONS, size), (_OPTIONS, 1)
         if centre is not None and (step := self._success) is not None:
             self._success = None
             return centre + step * rng.uniform(*_AGAIN, column), np.tile(step != 0.0, column)
-        kind = next(self._kinds)
         if centre is None:
             return rng.random(shape), np.ones(shape, dtype=np.bool_)
         moving = np.arange(size) == rng.integers(size, size=column)
@@ -69,24 +72,23 @@ class LongSteps:
         options[::2] = rng.random(options[::2].shape)
         return options, np.ones(shape, dtype=np.bool_)
 
-    def _ranked(
-        self, options: Floats, moving: Bools, landscape: Landscape, samples: Samples
-    ) -> Floats:
-        """The options and variants of the best of them, by promise, without those too near."""
-        rng, scores = self._context.rng, _scores(options, landscape, samples)
+    def _ranked(self, options: Floats, moving: Bools, score: Callable[[Floats], Floats]) -> Floats:
+        """The options and variants of the best of them, by score, without those ruled out."""
+        rng, options = self._context.rng, options.clip(0.0, 1.0)
+        scores = score(options)
         for length in _REFINEMENTS:
             rows = np.repeat(np.argsort(-scores)[:_BEST], _VARIANTS)
             moves = length * rng.normal(size=moving[rows].shape) * moving[rows]
             variants = (options[rows] + moves * (rng.random(moves.shape) < 0.5)).clip(0.0, 1.0)
             options, moving = np.vstack([options, variants]), np.vstack([moving, moving[rows]])
-            scores = np.append(scores, _scores(variants, landscape, samples))
+            scores = np.append(scores, score(variants))
         return options[np.argsort(-scores)[: np.isfinite(scores).sum()]]
 
 
-def _scores(options: Floats, landscape: Landscape, samples: Samples) -> Floats:
+def _scores(landscape: Landscape, samples: Samples, options: Floats, *, cautious: bool) -> Floats:
     near = remoteness(options, samples.unit[-LATEST:]) < _APART
     near |= remoteness(options, samples.pending) < _APART_PENDING
-    return np.where(near, -np.inf, landscape.promise(options))
+    return np.where(near, -np.inf, landscape.promise(options, cautious=cautious))
 
 
 def remoteness(points: Floats, known: Floats) -> Floats:

@@ -35,14 +35,12 @@ class Start(NamedTuple):
         values: those of its centre, if it has been evaluated.
         new: whether its centre has yet to be asked for.
         random: whether that was drawn without regard to any values.
-        modelled: whether the models chose it, so that they need no design around it.
     """
 
     region: Region
     values: Values | None = None
     new: bool = False
     random: bool = False
-    modelled: bool = False
 
 
 @final
