@@ -2,14 +2,18 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
-from typing import final
+from collections import ChainMap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar, final
 
 import numpy as np
+from attrs import frozen
 
+from cof.core.arrays import Indices
 from cof.core.values import Extras, Reasons, Values
 
 Outputs = Mapping[str, object]
+_Note = TypeVar("_Note")
 
 _LONGEST_WORD = 200  # of a text that counts as small: a path is, a log is not
 _WHOLE_BYTES = 16_000_000
@@ -51,12 +55,12 @@ class Notes:
                 self._whole[sample] = outputs
                 self._bytes += size
 
-    def forget(self, ids: Iterable[int]) -> None:
-        """Forget these samples."""
-        for sample in ids if self._outputs or self._reasons or self._whole else ():
-            self._outputs.pop(sample, None)
-            self._reasons.pop(sample, None)
-            self._bytes -= _bulk(self._whole.pop(sample, {}))
+    def keep(self, ids: Indices, unsettled: int) -> None:
+        """Forget all samples but these and those from `unsettled` on. Snapshots keep theirs."""
+        kept = set(ids.tolist()) if self._outputs or self._reasons or self._whole else set()
+        self._outputs = {i: one for i, one in self._outputs.items() if i in kept}
+        self._reasons = {i: why for i, why in self._reasons.items() if i in kept}
+        self.keep_whole([i for i in self._whole if i in kept or i >= unsettled])
 
     def keep_whole(self, ids: Iterable[int]) -> None:
         """Forget the large outputs of all other samples."""
@@ -64,14 +68,31 @@ class Notes:
         self._bytes = sum(map(_bulk, self._whole.values()))
         self._allowed = max(_WHOLE_BYTES, 2 * self._bytes)
 
-    def of(self, ids: Iterable[int]) -> tuple[Extras | None, Reasons | None]:
+    def of(self, ids: Indices) -> tuple[Extras | None, Reasons | None]:
         """The outputs and the reasons of these samples; `None` where no sample has any."""
-        outputs = self._outputs | self._whole
-        listed = list(ids) if outputs or self._reasons else []
+        outputs = ChainMap(self._whole, self._outputs)
         return (
-            list(map(outputs.get, listed)) if outputs else None,
-            list(map(self._reasons.get, listed)) if self._reasons else None,
+            _ByRow(outputs, ids) if outputs else None,
+            _ByRow(self._reasons, ids) if self._reasons else None,
         )
+
+
+@final
+@frozen(eq=False)
+class _ByRow(Sequence[_Note | None]):
+    """Notes by row, looked up on demand, since a callback gets a snapshot after every batch."""
+
+    notes: Mapping[int, _Note]
+    ids: Indices
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    # Any: the key decides whether the result is one note or several.
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return _ByRow(self.notes, self.ids[row])
+        return self.notes.get(self.ids.item(row))
 
 
 def _is_small(output: object) -> bool:

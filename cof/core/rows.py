@@ -73,7 +73,7 @@ class Rows:
         """The values of all rows, without a copy of their numbers."""
         self.settle()
         values = self._numbers()
-        values.extras, values.reasons = self._notes.of(map(int, self.ids[: self.size]))
+        values.extras, values.reasons = self._notes.of(self.ids[: self.size])
         return values
 
     def take(self, rows: Indices) -> Values:
@@ -197,7 +197,7 @@ class Rows:
         old = np.union1d(answers[(first <= answers) & (answers < newer)], [best])
         kept = np.concatenate([np.arange(first), old, np.arange(newer, self.size)])
         self._spared = len(old) - 1
-        self._notes.forget(map(int, np.delete(self.ids[: self.size], kept)))
+        self._notes.keep(self.ids[kept], unsettled=self.ids.item(self.size - 1) + 1)
         self.points, self._table = self.points[kept], self._table[kept]
         self.violation, self.ids = self.violation[kept], self.ids[kept]
         self.askers = self.askers[kept]

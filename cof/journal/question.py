@@ -37,12 +37,14 @@ def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None
     stored, now = journal.values, as_goal(problem.goal)
     then, sign = stored.goal, -1.0 if problem.maximize else 1.0
     same_way = problem.maximize == (journal.description["direction"] == "maximize")
-    if now == then and same_way and not (stored.failed & usable(journal)).any():
-        return stored.fun, stored.terms if stored.terms.size else None
-    if now == SCALAR and not isinstance(then, Several):
+    if now == then == SCALAR:
         return sign * journal.fun, None
+    if now == then and same_way and not _has_outputs(journal, problem):
+        return stored.fun, stored.terms if stored.terms.size else None
     if not isinstance(problem, DeclaredProblem) or now == SCALAR:
-        raise misfit("it has another kind of objective")
+        raise misfit(
+            "it has another kind of objective; name the output that is meant in objective="
+        )
 
     terms = problem.reader.for_telling(guards=False).terms
     if terms.names:
@@ -66,6 +68,13 @@ def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None
             "its data had gaps where these have none, and the model's values there are lost"
         )
     return fun, table
+
+
+def _has_outputs(journal: Journal, problem: Problem) -> bool:
+    """Whether it holds the objective's named outputs, and more evaluations may succeed by them."""
+    names = problem.reader.terms.names if isinstance(problem, DeclaredProblem) else ()
+    rows = np.flatnonzero(journal.failed & usable(journal))
+    return bool(names) and any(journal.extras[row].keys() >= set(names) for row in rows)
 
 
 def _array(journal: Journal, row: int) -> Floats:

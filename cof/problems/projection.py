@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import final
 
-import daqp
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
+from cof.core.quadratic import Polyhedron
 from cof.core.space import Space
 from cof.core.values import Values
 
@@ -16,8 +16,8 @@ _DIFFERENCE = 1e-7
 _MARGIN, _MARGIN_GROWTH = 1e-12, 30.0
 # The share of `eq_tol` that is used, so that another way of rounding still finds the guard met.
 _OF_TOLERANCE = 0.999
-_INFINITY = 1e30  # to DAQP
 _DAMPING = 1e-6
+_MAGNIFIED = 100.0  # the moves in the QP, so that its tolerance is a tenth of the margin
 
 
 @final
@@ -119,19 +119,15 @@ def _step(
     # An equality is a band too thin to matter, so that repeated ones do not make the rows singular.
     width = np.append(np.zeros(split), np.full(len(norms) - split, _MARGIN))[rows]
     size = slopes.shape[1]
-    move, _, flag, _ = daqp.solve(
-        np.eye(size),
-        np.zeros(size),
-        np.ascontiguousarray(slopes[rows] / norms[rows, None]),
-        np.append(1.0 - unit[free], upper[rows] / norms[rows] + width),
-        np.append(-unit[free], np.maximum(lower[rows] / norms[rows] - width, -_INFINITY)),
-        np.zeros(size + len(width), dtype=np.intc),
-        primal_tol=0.1 * _MARGIN,
+    allowed = Polyhedron(
+        slopes[rows] / norms[rows, None],
+        _MAGNIFIED * np.append(-unit[free], lower[rows] / norms[rows] - width),
+        _MAGNIFIED * np.append(1.0 - unit[free], upper[rows] / norms[rows] + width),
     )
-    if flag < 1 or not np.isfinite(move).all():
+    if (found := allowed.minimise(np.zeros(size), np.eye(size))) is None:
         return None
     moves = np.zeros(len(unit))
-    moves[free] = move
+    moves[free] = found[0] / _MAGNIFIED
     return moves
 
 

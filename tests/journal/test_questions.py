@@ -119,6 +119,8 @@ def test_a_bare_array_is_worked_back_from_its_terms(path, then):
 def test_a_question_that_cannot_be_answered(old, tmp_path):
     with pytest.raises(ValueError, match=r"no output 'mas'.*Did you mean 'mass'"):
         cof.minimize(simulate, BOX, objective="mas", known=old)
+    with pytest.raises(ValueError, match="another kind of objective"):
+        cof.minimize(sum, BOX, known=old)
     cof.minimize(sum, BOX, max_evals=3, checkpoint=tmp_path / "plain.db")
     with pytest.raises(ValueError, match="no array for each point"):
         cof.minimize(list, BOX, objective=SumOfSquares(), known=tmp_path / "plain.db")
