@@ -99,3 +99,14 @@ def test_a_worst_case_of_many_items_needs_few_evaluations():
         return np.concatenate([misses, -misses])
 
     assert median_cost(errors, [(-2, 2)] * 2, 0.125 + 1e-6, objective=cof.Worst()) <= 15
+
+
+@pytest.mark.slow
+def test_more_variables_than_a_dense_matrix_suits_are_moved_in_blocks():
+    centre = np.linspace(-1, 1, 1200)
+    options = {"vectorized": True, "seeds": range(1)}
+    bounds = [(-2, 2)] * len(centre)
+    assert (
+        median_cost(lambda x: np.square(x - centre).sum(axis=1), bounds, 1e-3, 15_000, **options)
+        < np.inf
+    )

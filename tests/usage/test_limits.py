@@ -55,7 +55,7 @@ def test_thousands_of_variables(method):
     assert len(str(result).splitlines()) < 40
 
 
-def test_refiners_that_switch_off_leave_their_share_to_evolution():
+def test_auto_beats_evolution_beyond_a_thousand_variables():
     bounds = [(0, 1)] * 1001
     auto = [solve(bounds, max_evals=3000, seed=seed).fun for seed in range(3)]
     de = [solve(bounds, method="de", max_evals=2000, seed=seed).fun for seed in range(3)]

@@ -1,5 +1,6 @@
 """The searches of one run: on the variables as declared, or on a lattice found in them."""
 
+import math
 from typing import final
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.core.space import Space
-from cof.core.steps import Steps
+from cof.core.steps import Steps, send
 from cof.core.values import Values
 from cof.descents.plateaus import survey
 from cof.descents.sqp.descent import SQPDescent
@@ -43,3 +44,21 @@ class Searches:
         if not values.failed[0]:
             state = self._calibration, self._optima
             yield from SQPDescent(start[0], values, self._lattice, context, *state).search()
+
+
+def in_blocks(x: Floats, values: Values, context: Context, most: int) -> Steps[None]:
+    """Block coordinate descent: a search on `most` axes at a time, until a sweep gains nothing."""
+    space, x, before = context.space, x.copy(), None
+    while before != (before := values.standing(0)):
+        for axes in np.array_split(context.rng.permutation(len(x)), math.ceil(len(x) / most)):
+            free = np.isin(np.arange(len(x)), axes)
+            block = context._child(space=space.holding(space.from_unit(x[None])[0], ~free))
+            steps = Searches().search(x[free], values, block)
+            moved = next(steps, None)
+            while moved is not None:
+                points = np.tile(x, (len(moved), 1))
+                points[:, free] = moved
+                told = yield points
+                if told.standing(row := told.best()) < values.standing(0):
+                    x, values = points[row].copy(), told.take([row])
+                moved = send(steps, told)
