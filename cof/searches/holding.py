@@ -78,7 +78,7 @@ class _Following(Searcher):
             point = space.from_unit(np.full((1, space.dimension), 0.5))[0]
         held = space.holding(point, ~space.ordered)
         key = held.lower.tobytes()
-        searcher = self._searchers.pop(key, None) or self._search.start(context._child(space=held))
+        searcher = self._searchers.pop(key, None) or self._search.start(context.child(space=held))
         self._searchers[key] = searcher
         if len(self._searchers) > _KEPT:
             del self._searchers[next(iter(self._searchers))]

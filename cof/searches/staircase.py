@@ -83,4 +83,4 @@ class _Survey(Episodes):
         x = space.to_unit(best[0][None])[0]
         flat = yield from flat_axes(x, best[1].outputs[0], np.flatnonzero(~space.stepped))
         if len(flat) and (stairs := (yield from survey(x, flat, context.rng))) is not None:
-            self.found = context._child(space=space.with_stairs(stairs))
+            self.found = context.child(space=space.with_stairs(stairs))

@@ -28,6 +28,9 @@ _CORRECTIONS, _OVERSHOOT = 2, 0.1
 _MARGIN = 1e-11
 # Gains are judged over so many stencils, plus one for every two variables: a null step gains none.
 _WINDOW = 4
+# A step that misses a limit by this share of its length has met a piece that the cuts lack. It is a
+# null step whatever the merit says, since the penalty does not yet count that piece's multiplier.
+_UNSEEN = 0.1
 
 
 def descend(
@@ -81,6 +84,9 @@ class _Descent:
                 return
             z, found = yield from self._trial(x, y, step, merit)
             ratio = (level - float(merit(found))) / promised
+            surprise = merit.distance(found) - max(merit.distance(y), merit.distance(step.outputs))
+            if surprise > _UNSEEN * np.linalg.norm(step.move):
+                ratio = min(ratio, _BAD_RATIO)
             skipped = ratio > _FAIR_RATIO and not skipped
             if ratio > 0.0:
                 x, y = z, found

@@ -52,7 +52,7 @@ def in_blocks(x: Floats, values: Values, context: Context, most: int) -> Steps[N
     while before != (before := values.standing(0)):
         for axes in np.array_split(context.rng.permutation(len(x)), math.ceil(len(x) / most)):
             free = np.isin(np.arange(len(x)), axes)
-            block = context._child(space=space.holding(space.from_unit(x[None])[0], ~free))
+            block = context.child(space=space.holding(space.from_unit(x[None])[0], ~free))
             steps = Searches().search(x[free], values, block)
             moved = next(steps, None)
             while moved is not None:
