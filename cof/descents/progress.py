@@ -19,7 +19,7 @@ MOST_IDLE = 3
 WINDOW = 5
 # Within this radius it has chosen its basin. It then ends if so many windows' gains would not
 # reach the run's best.
-SETTLED_RADIUS, OUTLOOK = 0.05, 3.0
+SETTLED_RADIUS, HORIZON = 0.05, 3.0
 # Over so many windows it must gain this share of the objective, or remove this of the violation.
 LONG_WINDOWS, STALLED, RESTORING_GAIN = 3, 1e-4, 0.2
 # A smaller relative gain is sought only while steps succeed, down to rounding.
@@ -103,7 +103,7 @@ class Progress:
         outputs = np.array(self._path)
         first, recent, now = merit(outputs[[0, -self._window - 1, -1]])
         behind = not record[0] and record < self.best and radius < SETTLED_RADIUS
-        if behind and now - OUTLOOK * (recent - now) > record[1] / merit.scales[0]:
+        if behind and now - HORIZON * (recent - now) > record[1] / merit.scales[0]:
             return True
         if len(self._path) != self._path.maxlen:
             return False

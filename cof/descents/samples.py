@@ -13,7 +13,7 @@ from cof.models.neighbours import Neighbours, capacity, nearest
 from cof.step.region import Region
 from cof.step.rounding import level_widths
 
-# Of so many of the latest points, a model of the whole box takes one per cell of this width.
+# A look at the whole box takes so many points, and those within this width are in one place.
 LATEST, CELL = 1000, 0.05
 
 

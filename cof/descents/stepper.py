@@ -19,11 +19,11 @@ from cof.step.merit import LEAST_PENALTY, Merit
 from cof.step.region import Region
 from cof.step.subproblem import ITERATIONS, Step, Subproblem
 
-# While the models cannot be met it is at least this, so that feasibility comes first.
+# While the models cannot be met the penalty is at least this, so that feasibility comes first.
 RESTORING_PENALTY = 10.0
 # The weight of an output's earlier scale against its new slope, which keeps the merit steady.
 SCALE_MEMORY = 0.6
-# A constraint that a near point breaks counts in it as with this multiplier.
+# A constraint that a near point breaks counts in the dilation as with this multiplier.
 NEARLY_ACTIVE = 0.1
 # Steps keep inside each limit by so many times its last error. Even the model of a linear
 # constraint is out by about the second share of a step.

@@ -35,13 +35,13 @@ def load(name):
     return runpy.run_path(str(EXAMPLES[name]))
 
 
-# The queue is random, so tests/noise/test_example.py checks it by simulation.
+# These have checks of their own, in tests/noise and tests/front.
 @pytest.mark.parametrize(
     "name",
     [
         slow_if(name in ("pressure_vessel", "speed_reducer"), name)
         for name in EXAMPLES
-        if name != "queue_sizing"
+        if name not in ("queue_sizing", "trade_off", "calibration")
     ],
 )
 def test_example(name, capsys, monkeypatch):

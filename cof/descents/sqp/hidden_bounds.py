@@ -24,7 +24,8 @@ class HiddenBounds:
     """The unit box, narrowed by the jumps and failures that a search has run into.
 
     A trust region collapses at a jump, and then stops the other variables too. As a bound, the
-    jump lets the search slide along it.
+    jump lets the search slide along it. The plane of `step.domain` does not replace this: it knows
+    failures and no jumps, and without this g17 costs nine times as much.
 
     Attributes:
         box: where the search may go, in unit coordinates.
