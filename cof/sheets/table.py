@@ -37,7 +37,7 @@ class Table:
             cells = [*row[:width], *[""] * (width - len(row))]
             filled = [column for column in wanted if not _empty(cells[column])]
             if not any(self._is_value(column, cells[column]) for column in filled):
-                self._take_text(number, {column: folded(str(cells[column])) for column in filled})
+                self._take_text(number, {column: str(cells[column]) for column in filled})
                 continue
             caption = self._caption(cells)
             sentence = len(filled) == 1 < len(self.wanted) and " " in str(cells[filled[0]])
@@ -72,11 +72,11 @@ class Table:
 
     def _take_text(self, number: int, texts: Mapping[int, str]) -> None:
         """Note a row without values: the units, a header again, or a remark."""
-        headings = {column: folded(self.header.cells[column]) for column in self.wanted}
+        headings = {column: self.header.cells[column] for column in self.wanted}
         if number == self.header.number + 1:
-            self._units = {column: text.strip("()[]") for column, text in texts.items()}
+            self._units = {column: folded(text).strip("()[]") for column, text in texts.items()}
         elif len(texts) > 1 and texts != headings:
-            if len(set(texts.values()) & set(headings.values())) > 1:
+            if len({*map(folded, texts.values())} & {*map(folded, headings.values())}) > 1:
                 raise ValueError(
                     f"{self.header.grid.name}, row {number} begins a table with other columns; "
                     "put it into a file of its own"
