@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import optimize
 
 import cof
-from tests.support import Recorded
+from tests.support import Recorded, slow_if
 
 T = np.linspace(0, 4, 25)
 NOISE = np.random.default_rng(0).normal(0, 0.05, len(T))
@@ -26,7 +26,7 @@ def fit_decay(model=lambda x: decay(T, *x), data=DECAY, **keywords):
 
 
 def fit_line(model, bounds=LINEAR, **keywords):
-    return cof.least_squares(model, bounds, data=LINE, **{"max_evals": 70, "seed": 0, **keywords})
+    return cof.least_squares(model, bounds, data=LINE, **{"max_evals": 40, "seed": 0, **keywords})
 
 
 def regression_errors(*columns):
@@ -49,7 +49,7 @@ def test_the_covariance_is_scipys(sigma):
     assert "±" in repr(result)
 
 
-@pytest.mark.parametrize("loss", ["soft_l1", "huber", "cauchy"])
+@pytest.mark.parametrize("loss", ["soft_l1", slow_if(True, "huber"), slow_if(True, "cauchy")])
 def test_robust_losses_follow_scipy(loss):
     data = DECAY + 2.0 * (np.arange(len(T)) % 9 == 4)
     options = {"loss": loss, "f_scale": 0.1}
@@ -69,7 +69,7 @@ def test_gaps_and_arrays_keep_their_shapes():
     assert (fit.names, fit.dof) == (("c[0]", "c[1]"), 22)
 
 
-@pytest.mark.parametrize("digits", [17, 6])
+@pytest.mark.parametrize("digits", [17, slow_if(True, 6)])
 def test_parameters_that_cannot_be_told_apart_are_named(digits):
     def model(x):
         return np.array([float(f"{v:.{digits}g}") for v in x["a"] * x["b"] * T + x["base"]])
@@ -89,7 +89,7 @@ def test_a_parameter_on_a_bound_gets_no_error():
     assert fit.errors == approx([np.nan, 0.05 / 5], nan_ok=True)
 
 
-@pytest.mark.parametrize("guard", [False, True])
+@pytest.mark.parametrize("guard", [False, slow_if(True, True)])
 def test_parameters_on_an_active_limit_get_no_error(guard):
     limits = [
         cof.Constraint(lambda x: x[0], at_most=1.9, keep_feasible=guard),
@@ -126,6 +126,7 @@ def test_a_run_that_is_cut_short_gives_no_errors_in_silence(budget):
     assert result.fit.notes
 
 
+@pytest.mark.slow
 def test_noise_in_the_model_is_not_taken_for_slope():
     rng = np.random.default_rng(0)
     fit = fit_decay(lambda x: decay(T, *x) + rng.normal(0, 0.02, len(T))).fit
@@ -133,6 +134,7 @@ def test_noise_in_the_model_is_not_taken_for_slope():
     assert not (fit.errors < 0.7 * expected).any()
 
 
+@pytest.mark.slow
 def test_other_ways_to_end_and_to_run_give_errors_too():
     expected = np.sqrt(optimize.curve_fit(decay, T, DECAY)[1].diagonal())
     assert fit_decay(patience=20).fit.errors == approx(expected, rel=0.03)

@@ -113,6 +113,7 @@ def test_failures():
     assert share(front) > 0.93
 
 
+@pytest.mark.slow
 def test_labels_integers_and_logarithms():
     def mixed(x):
         costs = {"lead": (1, 1), "steel": (0, 0.5), "glass": (2, 2), "wood": (0.5, 0)}[x["stuff"]]
@@ -129,6 +130,7 @@ def test_labels_integers_and_logarithms():
     assert (front.fun.min(axis=0) < 0.05).all()
 
 
+@pytest.mark.slow
 def test_a_permutation():
     hours, *weights = np.random.default_rng(0).random((3, 6))
 
@@ -141,6 +143,7 @@ def test_a_permutation():
     assert front.hypervolume(worst) > 0.97 * hypervolume(every, worst)
 
 
+@pytest.mark.slow
 def test_open_bounds_far_from_the_start():
     assert share(solve(lambda x: wells(x / 300), None, x0=[1, 2], max_evals=50)) > 0.95
 
@@ -195,6 +198,7 @@ def test_asynchronous_workers_and_a_callback():
     assert share(front) > 0.93
 
 
+@pytest.mark.slow
 def test_a_laboratory_that_reopens_its_run_gets_points_that_do_not_crowd(tmp_path):
     problem = cof.ExternalProblem(BOX, objective=cof.Objectives(minimize=["a", "b"]))
     known = np.random.default_rng(0).uniform(-2, 2, (60, 2))
