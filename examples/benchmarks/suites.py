@@ -7,6 +7,7 @@ from typing import NamedTuple
 import basins
 import engineering
 import numpy as np
+import plants
 import rough
 import set_aside
 import simulators
@@ -38,7 +39,7 @@ def _cec_small(name: str, _seed: int) -> Task:
 
 @functools.cache
 def _simulated(name: str) -> Task:
-    return (simulators.PROBLEMS | set_aside.PROBLEMS)[name]().task(min(_GAPS))
+    return (simulators.PROBLEMS | set_aside.PROBLEMS | _PLANTS)[name]().task(min(_GAPS))
 
 
 def _styrene(name: str, _seed: int) -> Task:
@@ -96,6 +97,7 @@ def _coco(dimension: int, name: str, _seed: int) -> Task:
     return Task(problem.lower_bounds, problem.upper_bounds, integrality, count, 0, observe)
 
 
+_PLANTS = plants.TUNING | plants.SET_ASIDE
 _GAPS = (0.1, 0.01, 0.001)
 _CEC = [f"g{number:02}" for number in range(1, 25) if number not in (20, 22)]
 _COCO = [f"f{function:02}-i{instance}" for instance in (2, 3, 4) for function in range(1, 55)]
@@ -103,6 +105,7 @@ _COCO = [f"f{function:02}-i{instance}" for instance in (2, 3, 4) for function in
 SUITES = {
     "simulators": Suite(list(simulators.PROBLEMS), lambda name, _: _simulated(name), 100, _GAPS),
     "set-aside": Suite(list(set_aside.PROBLEMS), lambda name, _: _simulated(name), 100, _GAPS),
+    "plants": Suite(list(_PLANTS), lambda name, _: _simulated(name), 50, _GAPS),
     "styrene": Suite(styrene.REPORTED, _styrene, 50, _GAPS),
     "styrene-tuning": Suite(styrene.TUNING, _styrene, 20, _GAPS),
     "styrene-infeasible": Suite(["infeasible"], _styrene, 10, _GAPS),
