@@ -14,7 +14,8 @@ from cof.descents.landscape import Landscape
 from cof.descents.samples import LATEST, Samples
 
 # The kinds take turns, since a model that is sure of itself would only ever choose one.
-KINDS = ("some", "one", "elsewhere")
+# Single variables have two, as wells of their own are what descents miss most.
+KINDS = ("one", "some", "one", "elsewhere")
 # Moves of some variables have a length in this range, and a repeated step is so many times as long.
 _LENGTHS, _AGAIN = (0.03, 0.3), (0.5, 2.0)
 # One variable is drawn from this much beyond its range, so that its bounds are tried too.

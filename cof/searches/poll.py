@@ -20,7 +20,9 @@ from cof.step.domain import pass_or_fail
 _OPENING, _WINDOW = 2, 4
 # They have stalled if they gain less than this share of the objective. It is the second where the
 # program has shown no roughness, and falls by the third factor with each turn that gains nothing.
-_GAIN, _SMOOTH_GAIN, _DISAPPOINTMENT = 1e-2, 1e-3, 0.3
+_GAIN, _SMOOTH_GAIN, _DISAPPOINTMENT = 1e-2, 2e-3, 0.3
+# Past a change of sign, the objective's size counts as at least this share of its spread.
+_PAST_ZERO = 0.1
 # Of a violation, they must remove this share.
 _RELIEF = 0.1
 # A turn has so many evaluations, and at most the second. Half as many again follow a gain.
@@ -108,18 +110,21 @@ class Poll(Searcher):
         return least, float(objective[violation == least, 0].min(initial=math.inf))
 
     def _has_gained(self, before: Standing, share: float) -> bool:
-        """A gain is relative to the objective's size or, if that is less, to its first spread."""
+        """Whether the record has, by a share of the objective's size or of its first spread."""
         archive, (violation, objective) = self._context.archive, self._context.best
         if before[0]:
             return violation < (1.0 - _RELIEF) * before[0]
         first = archive.outputs[~archive.failed, 0][: _OPENING * self._size]
-        size = min(abs(before[1]), float(np.abs(first - objective).mean()))
+        spread = float(np.abs(first - objective).mean())
+        # An objective that has changed its sign may be near 0 by chance.
+        floor = _PAST_ZERO * spread if (first * objective < 0.0).any() else 0.0
+        size = min(max(abs(before[1]), floor), spread)
         return before[1] - objective > share * size
 
     def _expected_gain(self) -> float:
         """The least gain over a window for which the others keep the lead."""
         archive = self._context.archive
-        rough = self._started or archive.failed.any() or self._broken_checks(archive.outputs).any()
+        rough = archive.failed.any() or self._broken_checks(archive.outputs).any()
         return (_GAIN if rough else _SMOOTH_GAIN) * _DISAPPOINTMENT**self._fruitless
 
     def _is_stuck(self) -> bool:

@@ -13,21 +13,22 @@ import argparse
 import functools
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from statistics import geometric_mean
 from unittest.mock import patch
 
+import numpy as np
 from compare import plan, run
 from records import Job, Record
-from report import share
+from report import reached, share
 from solvers import METHODS
 from suites import SUITES
 from traps import TRAPS
 
 import cof
+from cof.models.interpolant import KERNELS
 from cof.refiners import SQP
 from cof.searches import LocalSearch
-from cof.searches.trust_region.settings import KERNELS
 
 SUITES["traps"] = TRAPS
 METHODS["sqp"] = cof.Algorithm.of(LocalSearch(SQP()))
@@ -48,13 +49,11 @@ SETS = {
     "g17": _jobs("cec", 8, 1000, "g17"),
     "integers": _jobs("rough", 2, 1000, "integers/*"),
     "hidden integers": _jobs("rough", 2, 2000, "hidden/*"),
-    "a volume of at least 1": _jobs("traps", 6, 1000, "volume"),
     "a narrow ellipsoid": _jobs("traps", 2, 4000, "ellipsoid"),
     "kinks": _jobs("rough", 3, 1000, "kinks/*"),
-    "failures": _jobs("rough", 3, 1000, "nan/*"),
 }
 OTHERS, BASINS, CURVED, SMOOTH, ROUNDED, G17, INTEGERS, HIDDEN, *_REST = SETS
-VOLUME, ELLIPSOID, KINKS, FAILURES = _REST
+ELLIPSOID, KINKS = _REST
 
 
 def _always(value: object):
@@ -69,37 +68,69 @@ def _at_once(value: object):
     return steps
 
 
+def _set(name: str, value: object) -> AbstractContextManager:
+    return patch(f"cof.{name}", value)
+
+
 def _sqp(name: str, value: object) -> AbstractContextManager:
-    return patch(f"cof.refiners.sqp.{name}", value)
+    return _set(f"descents.sqp.{name}", value)
 
 
-def _models(name: str, value: object) -> AbstractContextManager:
-    return patch(f"cof.searches.trust_region.{name}", value)
+def _secant(name: str, value: object) -> AbstractContextManager:
+    return _set(f"models.secant.{name}", value)
+
+
+def _steps(*kinds: str) -> AbstractContextManager:
+    return _set("descents.long_steps.KINDS", kinds)
+
+
+def _no_checks(constraints, _size):
+    return np.zeros(constraints.shape[1], dtype=bool)
 
 
 OF_AUTO = {
-    "the bundle method": (KINKS, patch("cof.searches.bundle._MOST_AXES", 0)),
-    "space dilation": (KINKS, _models("settings.DILATION", 0.0)),
-    "the choice of kernel": (SMOOTH, _models("settings.KERNELS", KERNELS[:1])),
-    "transforms of outputs": (SMOOTH, _models("settings.POLE", 1e9)),
-    "margins from limits": (SMOOTH, _models("settings.MARGIN", 0.0)),
-    "cutting off failures": (FAILURES, _models("domain._separate", _always(None))),
-    "restarts from models and hops": (BASINS, _models("settings.TURNS", ("far",))),
+    "the bundle method": (KINKS, _set("searches.bundle._Watching.is_due", _always(False))),
+    "space dilation": (KINKS, _set("step.region.DILATION", 0.0)),
+    "the choice of kernel": (SMOOTH, _set("models.interpolant.KERNELS", KERNELS[:1])),
+    "transforms of outputs": (SMOOTH, _set("models.interpolant.POLE", 1e9)),
+    "margins from limits": (SMOOTH, _set("descents.stepper.MARGIN", 0.0)),
 }
 OF_SQP = {
-    "curvature of constraints": (CURVED, _sqp("constants.LARGEST_MISPREDICTION", -1.0)),
-    "interpolating trials": (SMOOTH, _sqp("model.Model.interpolate", _always(None))),
-    "several steps per stencil": (SMOOTH, _sqp("constants.STEPS_PER_JACOBIAN", 1)),
-    "second-order corrections": (SMOOTH, _sqp("constants.CORRECTIONS", 0)),
-    "SR1 on quadratics": (ELLIPSOID, _sqp("model.is_quadratic", _always(False))),
+    "curvature of constraints": (CURVED, _secant("LARGEST_MISPREDICTION", -1.0)),
+    "interpolating trials": (SMOOTH, _secant("SecantModel.interpolate", _always(None))),
+    "several steps per stencil": (SMOOTH, _sqp("steps.STEPS_PER_JACOBIAN", 1)),
+    "second-order corrections": (SMOOTH, _sqp("trial.CORRECTIONS", 0)),
+    "SR1 on quadratics": (ELLIPSOID, _secant("is_quadratic", _always(False))),
     "central differences": (ROUNDED, _sqp("gradients.FiniteDifferences.use_central", _always(0))),
     "measuring noise": (ROUNDED, _sqp("gradients.FiniteDifferences.review", _at_once(False))),
     "adaptive differences": (ROUNDED, _sqp("gradients.FiniteDifferences.adapt", _always(None))),
     "ending futile searches": (BASINS, _sqp("progress.Progress.is_futile", _always(False))),
-    "the watchdog": (VOLUME, _sqp("watchdog.Watchdog.check", _always(None))),
     "hidden bounds": (G17, _sqp("hidden_bounds.HiddenBounds.explain", _at_once(False))),
-    "diving": (INTEGERS, _sqp("region.dive", _always(None))),
+    "diving": (INTEGERS, _sqp("steps.dive", lambda _problem, step, _space: step)),
     "finding rounded variables": (HIDDEN, _sqp("searches.survey", _at_once({}))),
+}
+
+# These are for small budgets, and are judged by the gaps that they reach, on problems set aside.
+ASIDE = {
+    "basins": plan(["basins"], ["auto"], [1000, 1001], budget=20),
+    "solar farm": plan(["plants"], ["auto"], range(1000, 1006), ["solar_farm"], 20),
+}
+FOR_ROUGH = {
+    "nothing": (nullcontext(), ASIDE),
+    "long steps": (_set("searches.poll.Poll.weight", 0.0), ASIDE),
+    "moves of one variable": (_steps("some", "elsewhere"), ASIDE),
+    "steps from elsewhere": (_steps("one", "some", "one"), ASIDE),
+    "repeating a success": (_set("descents.long_steps.LongSteps.repeat", _always(None)), ASIDE),
+    "starts in other basins": (_set("descents.restarts.TURNS", ("far",)), ASIDE),
+    "chances of working": (
+        _set("models.classifier.Classifier.log_chance", lambda _, points: np.zeros(len(points))),
+        ["solar farm"],
+    ),
+    "cutting off failures": (
+        _set("models.classifier.Classifier.boundary", _always(None)),
+        ["solar farm"],
+    ),
+    "checks in descents": (_set("step.domain.pass_or_fail", _no_checks), ["solar farm"]),
 }
 
 
@@ -134,15 +165,26 @@ def _compared(name: str, solver: str, without: AbstractContextManager) -> str:
     return f"{_cost(records) / _cost(whole):.2f} ({share(records):.0%} for {share(whole):.0%})"
 
 
+def _gaps(name: str, without: AbstractContextManager) -> str:
+    with without:
+        return f"{reached([run(job) for job in ASIDE[name]], 20):.0%}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     mechanisms = OF_AUTO | OF_SQP
-    parser.add_argument("--only", nargs="+", choices=mechanisms, default=list(mechanisms))
-    args = parser.parse_args()
-    print("| without | written for | cost there | cost on others |\n|---|---|---|---|")
-    for mechanism in args.only:
+    names = [*FOR_ROUGH, *mechanisms]
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    chosen = parser.parse_args().only
+    print(f"| without | {' | '.join(ASIDE)} |\n|---|---|---|")
+    for mechanism in filter(FOR_ROUGH.__contains__, chosen):
+        without, sets = FOR_ROUGH[mechanism]
+        shares = (_gaps(name, without) if name in sets else "" for name in ASIDE)
+        print(f"| {mechanism} | {' | '.join(shares)} |", flush=True)
+    print("\n| without | written for | cost there | cost on others |\n|---|---|---|---|")
+    for mechanism in filter(mechanisms.__contains__, chosen):
         (own, without), solver = mechanisms[mechanism], "auto" if mechanism in OF_AUTO else "sqp"
         costs = (_compared(name, solver, without) for name in (own, OTHERS))
         print(f"| {mechanism} | {own} | {' | '.join(costs)} |", flush=True)
