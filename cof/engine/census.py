@@ -1,12 +1,16 @@
 """Whether a run has seen all the points that there are, or all that its search can find."""
 
+import itertools
+from collections.abc import Iterable
 from typing import final
 
 import numpy as np
 
 from cof.core.archive import Archive
 from cof.core.arrays import Floats
+from cof.core.choices import Permutation
 from cof.core.guards import Guards
+from cof.core.space import Space
 from cof.engine.ending import Cause, Ending
 from cof.engine.plan import Plan
 
@@ -17,9 +21,8 @@ _IDLE_POINTS, _IDLE_WHILE_PENDING = 100_000, 2000
 _POINTS_PER_PROPOSAL = 10
 # A repair takes about so many checks of the guards, and each counts as a point.
 _CHECKS_PER_REPAIR = 100
-# A space of up to so many points is listed, once idle repairs have cost as much as that will.
-_MOST_LISTED, _CHUNK = 2_000_000, 10_000
-# Each evaluation pays for so many checks as well, up to a fraction of a second in all.
+# A guarded space is listed once that costs no more than the idle checks have. Each evaluation pays
+# for so many checks as well, up to a fraction of a second in all.
 _CHECKS_PER_POINT, _CHECKS_UNASKED = 300, 20_000
 # A search that is this idle is handed the last allowed points, if no larger share of them is left.
 _STUCK, _LAST_SHARE = 200, 0.2
@@ -32,15 +35,10 @@ class Census:
 
     def __init__(self, plan: Plan, archive: Archive, guards: Guards | None) -> None:
         self._archive, self._guards, self._cache = archive, guards, plan.cache
-        self._space = space = plan.problem.space
-        self._size = np.inf if plan.problem.noisy else space.size
-        self._idle = self._checks = 0
+        self._space = plan.problem.space
+        self._size = np.inf if plan.problem.noisy else self._space.size
+        self._idle = 0
         self._listed: Floats | None = None
-        with np.errstate(over="ignore"):
-            self._counts = space.levels.last - space.levels.first + 1.0
-            grid = float(self._counts.prod())
-        listable = guards and self._cache and self._size < np.inf and grid <= _MOST_LISTED
-        self._listing_costs = grid if listable else np.inf
 
     @property
     def fruitless(self) -> bool:
@@ -53,9 +51,7 @@ class Census:
 
     def idle(self, points: int, repaired: int) -> Floats | None:
         """Count a proposal with no new point. Gives the last points if it is time for them."""
-        checks = _CHECKS_PER_REPAIR * repaired
-        self._idle += max(points, _POINTS_PER_PROPOSAL) + checks
-        self._checks += checks + points
+        self._idle += max(points, _POINTS_PER_PROPOSAL) + _CHECKS_PER_REPAIR * repaired
         if self._idle < _STUCK or self._listed is None:
             return None
         unseen = self._unseen(self._listed)
@@ -68,34 +64,33 @@ class Census:
             seen = self._archive.distinct() if self._cache else 1
             if seen >= self._size:
                 return Ending(Cause.USED_UP, _ALL)
-            affordable = self._checks + min(_CHECKS_PER_POINT * seen, _CHECKS_UNASKED)
-            if self._guards and self._listed is None and affordable >= self._listing_costs:
-                self._listed = self._allowed(self._guards)
-            if (
-                (listed := self._listed) is not None
-                and seen >= len(listed)
-                and not len(self._unseen(listed))
-            ):
+            if self._guards and self._cache and self._all_allowed_seen(self._guards, seen):
                 return Ending(Cause.USED_UP, f"{_ALL}: within the guards, the space is used up")
         if self._idle >= _IDLE_POINTS:
             return Ending(Cause.SPENT, "the search finds no point that has not been evaluated")
         return None
 
+    def _all_allowed_seen(self, guards: Guards, seen: int) -> bool:
+        affordable = self._idle + min(_CHECKS_PER_POINT * seen, _CHECKS_UNASKED)
+        if self._listed is None and affordable >= self._size:
+            points = _all_points(self._space)
+            self._listed = points[guards.values(points).feasible]
+        listed = self._listed
+        return listed is not None and seen >= len(listed) and not len(self._unseen(listed))
+
     def _unseen(self, points: Floats) -> Floats:
         return np.asarray(points[self._archive.find(points) < 0])
 
-    def _allowed(self, guards: Guards) -> Floats:
-        """All points that meet the guards."""
-        space, total, parts = self._space, int(self._listing_costs), []
-        levels, shape = space.levels, tuple(self._counts.astype(np.intp).tolist())
-        for start in range(0, total, _CHUNK):
-            numbers = np.arange(start, min(start + _CHUNK, total))
-            grid = np.empty((len(numbers), len(shape)))
-            for column, count in enumerate(shape):
-                numbers, grid[:, column] = np.divmod(numbers, count)
-            points = levels.values(grid + levels.first)
-            if space.permutations:  # Of their columns' combinations, only the orders are points.
-                points = points[(space.from_unit(space.to_unit(points)) == points).all(axis=1)]
-            if len(points):
-                parts.append(points[guards.values(points).feasible])
-        return np.concatenate(parts)
+
+def _all_points(space: Space) -> Floats:
+    """Every point of a finite space."""
+    levels, parts = space.levels, list[Iterable[tuple[int, ...]]]()
+    for block in space.blocks:
+        columns = range(block.start, block.stop)
+        if isinstance(block.variable, Permutation):
+            parts.append(itertools.permutations(range(len(columns))))
+        else:
+            ranges = (range(int(levels.first[c]), int(levels.last[c]) + 1) for c in columns)
+            parts.append(itertools.product(*ranges))
+    grid = np.array([sum(row, ()) for row in itertools.product(*parts)], dtype=np.float64)
+    return levels.values(np.where(levels.stepped, grid, levels.first))
