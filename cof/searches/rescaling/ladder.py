@@ -101,7 +101,7 @@ class Ladder:
             return max(scales[0], self._one)
         if not (rung := int((shares > _FAINT).argmax())):
             return scales[0]
-        scale = _between(*scales[rung - 1 : rung + 1], *shares[rung - 1 : rung + 1], _FAINT)
+        scale = _between(scales[rung - 1], scales[rung], shares[rung - 1], shares[rung], _FAINT)
         if scale < math.sqrt(RUNG) * scales[0]:
             return scales[0]
         # The value stood for zero. Near an optimum it takes a step this long to double the output.
