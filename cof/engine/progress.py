@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from cof.core.goals import Several
+from cof.core.text import counted
 from cof.engine.assessment import Assessment
 from cof.result import with_error
 
@@ -25,9 +27,11 @@ def progress_bar(run: Assessment) -> Iterator[Callable[[], None]]:
             return
         drawn, result, bar.n = now, run.result(), run.progress()
         left = tqdm.format_interval((now - started) * (1 / bar.n - 1)) if bar.n else "?"
+        found = f"best {with_error(result.fun, result.stderr, 8)}"
+        if result.feasible and result.dataset and isinstance(result.dataset.goal, Several):
+            found = counted(len(result.front), "design")
         bar.set_description_str(
-            f"{result.nfev:,} evaluations, best {with_error(result.fun, result.stderr, 8)}, "
-            f"violation {result.violation:.2g}, {left} left"
+            f"{result.nfev:,} evaluations, {found}, violation {result.violation:.2g}, {left} left"
         )
 
     with tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar:12}| {desc}") as bar:
