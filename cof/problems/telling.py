@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
+from cof.core.goals import SCALAR
 from cof.core.labels import column_labels
 from cof.core.values import Values
 from cof.problems.outcome import Failure, Outcome
@@ -32,7 +33,8 @@ def read_told(
         columns = as_mapping(outcomes) if count == 1 or column_labels(outcomes) else None
         outcomes = columns if _is_named(columns) else outcomes
     whole = isinstance(outcomes, Outcome) or _is_named(outcomes)
-    if count == 1 and (isinstance(outcomes, Failure) or (whole and _of_one_point(outcomes))):
+    bare_array = not reader.terms.names and reader.terms.goal != SCALAR
+    if count == 1 and _of_one_point(outcomes, bare_array=bare_array):
         outcomes, whole = [outcomes], False
     if whole:
         told = [outcomes]
@@ -60,11 +62,15 @@ def _is_named(told: object) -> bool:
     return isinstance(told, Mapping) and all(isinstance(name, str) for name in told)
 
 
-def _of_one_point(told: object) -> bool:
+def _of_one_point(told: object, *, bare_array: bool) -> bool:
     """Whether it lacks the leading axis that a batch of one point has."""
-    if isinstance(told, Mapping):
+    if bare_array and isinstance(told, list | np.ndarray):
+        return len(told) > 1
+    if _is_named(told) and isinstance(told, Mapping):
         return not all(np.iterable(one) and len(list(one)) == 1 for one in told.values())
-    return isinstance(told, Outcome) and np.shape(told.fun)[:1] != (1,)
+    return (
+        np.shape(told.fun)[:1] != (1,) if isinstance(told, Outcome) else isinstance(told, Failure)
+    )
 
 
 def _has_constraints(told: object) -> bool:

@@ -13,12 +13,14 @@ from cof.core.goals import Largest
 from cof.core.limits import Limits
 from cof.core.misses import miss_scales, relative_misses
 from cof.core.values import Values
-from cof.searches.base import Abilities, Proposal, Search, Searcher
+from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
 from cof.searches.trust_region import TrustRegion
 
 # Constraints seem to conflict if the least miss has not fallen to this share of itself within so
 # many evaluations per variable. A miss below the last number is on its way to being met.
-_FALL, _PATIENCE, _SLIGHT = 0.5, 8, 1e-3
+_FALL, _PATIENCE, _SLIGHT = 0.5, 5, 1e-3
+# It then leads for at most so many evaluations per variable.
+_LEAD = 12
 # A descent learns from this many of the latest rows, and from the nearest miss.
 _LATEST = 200
 
@@ -42,13 +44,14 @@ class _Nearing(Searcher):
     def __init__(self, context: Context) -> None:
         self._context = context
         self._descent: Searcher | None = None
-        self._open = self._next_look = 0
+        self._open = self._left = self._next_look = 0
         self._miss = self._tried = math.inf
 
     def ask(self, count: int) -> Proposal:
-        assert self._descent is not None
+        if self._descent is None or self._left <= 0:
+            return nothing(self._context.space)
         points, ids, _ = self._descent.ask(count)
-        self._open += len(ids)
+        self._open, self._left = self._open + len(ids), self._left - len(ids)
         return Proposal(points, ids)
 
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
@@ -61,9 +64,9 @@ class _Nearing(Searcher):
     def weight(self) -> float:
         if self._context.noisy or not 0.0 < self._context.best[0] < math.inf:
             return 0.0
-        if self._descent is None or self._descent.weight < math.inf:
+        if self._left <= 0:
             self._look()
-        return math.inf if self._descent and self._descent.weight == math.inf else 0.0
+        return math.inf if self._left > 0 else 0.0
 
     def _look(self) -> None:
         """Now and then, begin a descent if the miss has stalled, and at a new level."""
@@ -76,7 +79,10 @@ class _Nearing(Searcher):
         before, self._miss = self._miss, misses.min()
         if not max(_FALL * before, _SLIGHT) < self._miss < _FALL * self._tried:
             return
-        self._tried = self._miss
+        # A miss that several points share to the last digit, as of a check, has no slope to follow.
+        if np.count_nonzero(misses == self._miss) > 2:
+            return
+        self._tried, self._left = self._miss, _LEAD * (context.space.dimension + 1)
         self._model, self._scales = (
             dataset.values.take([misses.argmin()]),
             miss_scales(dataset.values),

@@ -16,6 +16,7 @@ from cof import Constraint, FunctionProblem
 from cof.journal.known import read_known
 from cof.problems.objectives import Objectives, SumOfSquares, Worst
 from cof.problems.outcome import Failure
+from cof.sheets import write_sheet
 
 VERSION_3 = Path(__file__).with_name("version-3.journal")
 BOX = {"a": cof.Real(0.1, 5, log=True), "b": (0, 5)}
@@ -222,3 +223,38 @@ def test_a_value_between_steps_is_kept_and_proposals_stay_on_them(step, told):
     space = result.dataset.space
     between = space.to_unit(np.array([[told, 0.0]]))[0, 0]
     assert between == approx((told - 30 + step / 2) / (80 + step))
+
+
+def test_a_journals_dataset_has_the_variables_as_declared(path):
+    bounds = [
+        cof.Real(0, None, shape=2),
+        cof.Permutation(3),
+        cof.Integer(1, 99, log=True, step=2),
+        cof.Discrete([1.5, 4]),
+        cof.Categorical(["tin", None]),
+        (2, 2),
+    ]
+    start = [3e7, 1e-3, 0, 1, 2, 7, 4, 1, 2]
+    result = cof.maximize(sum, bounds, x0=start, method="de", max_evals=12, seed=0, checkpoint=path)
+    dataset, space = cof.read_journal(path).dataset(), result.dataset.space
+    assert (dataset.space.names, dataset.maximize) == (space.names, True)
+    assert dataset.space.upper.tolist() == space.upper.tolist()
+    assert dataset.space.from_unit(dataset.space.to_unit(dataset.points)) == approx(dataset.points)
+    assert dataset.points[dataset.best()].tolist() == result.x.tolist()
+
+
+def test_a_journal_explains_its_answer(path):
+    limit = Constraint(lambda x: x["a"], at_most=2, name="reach")
+    more = {"constraints": limit, "max_evals": 40, "seed": 0, "checkpoint": path}
+    cof.minimize(lambda x: (x["a"] - 3) ** 2 + (x["b"] - 1) ** 2, BOX, **more)
+    assert cof.read_journal(path).explain().prices["reach"] == approx(-2, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["sheet.xlsx", "sheet.csv"])
+def test_arrays_and_checks_come_from_a_sheet(tmp_path, name):
+    header = ["a", "b", "curve[0]", "curve[1]", "curve[2]", "ok"]
+    write_sheet(tmp_path / name, header, [[1, 2, 1, 2, 2, False], [4, 0.5, 4, 0.5, 2, True]])
+    check = Constraint("ok", equal_to=True)
+    problem = FunctionProblem(simulate, BOX, objective=FIT, constraints=check)
+    _, values = read_known(tmp_path / name, problem)
+    assert (values.fun.tolist(), values.feasible.tolist()) == ([3, 14], [False, True])

@@ -260,3 +260,13 @@ def test_an_output_that_an_earlier_run_had_is_not_misspelt(tmp_path, earlier):
 
     solve(checkpoint=tmp_path / "run.db", max_evals=1)
     assert solve(**{earlier: tmp_path / "run.db"}, max_evals=2).failures >= 1
+
+
+def test_residuals_are_told_bare_and_keep_their_length():
+    problem = cof.ExternalProblem(BOX, objective=SumOfSquares(data=[1, 1, 1]))
+    lab = cof.presets.de().build().start(problem, seed=0)
+    lab.tell(np.array([[3.0, 3, 3], [1, 1, 4]]), points=POINTS)
+    lab.tell([1, 2, 3], points=[3, 3])
+    assert lab.result.fun == 5
+    with pytest.raises(ValueError, match="shape of data"):
+        lab.tell([1, 2], points=[3, 4])

@@ -122,3 +122,14 @@ def named(constraint):
 def test_a_refusal_shows_what_to_write(more, words):
     with pytest.raises((TypeError, ValueError), match=words):
         cof.minimize(sum, **more)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_a_run_ends_at_the_nearest_miss_in_any_units(unit):
+    limits = [
+        Constraint(lambda x: unit * x.sum(), at_least=4 * unit),
+        Constraint(lambda x: x @ x, at_most=1),
+    ]
+    result = cof.minimize(lambda x: x[0], [(0, 2)] * 2, constraints=limits, max_evals=90, seed=0)
+    # On the diagonal, 1 - a / 2 = 2 a² - 1.
+    assert result.x == approx([np.roots([2, 0.5, -2]).max()] * 2, abs=2e-3)
