@@ -27,6 +27,7 @@ def settings(job: Job) -> dict[str, object]:
         "problem": job.problem_name,
         "declaration": identity.describe(job.problem),
         "code": list(identity.code_marks(job.problem).values()),
+        "program": identity.fingerprint(job.problem),
         "cache": job.problem.cache,
         "run": job.run,
         "seed": job.seed,

@@ -107,6 +107,7 @@ def test_the_manuals_summary_counts_the_marks_of_every_table():
     page = (ROOT / "docs" / "reproduction.md").read_text("utf-8")
     summary = re.findall(r"^\| `(\S+) --table (\S+)` \|.*?((?: \d+ \|){4})$", page, re.MULTILINE)
     assert [f"{paper} {table}" for paper, table, _ in summary] == list(TABLES)
+    page = (ROOT / "docs" / "reproduction-tables.md").read_text("utf-8")
     bodies = re.findall(r"^\| problem \| mark .*?\n\n", page + "\n", re.MULTILINE | re.DOTALL)
     for (*_, counts), body, table in zip(summary, bodies, TABLES.values(), strict=True):
         marks = [row.split(" | ")[1] for row in body.strip().splitlines()[2:]]

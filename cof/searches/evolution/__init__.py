@@ -67,10 +67,7 @@ class _Islands(Searcher, Generic[G]):
 
     @property
     def generations(self) -> int:
-        lineages = self._lineages
-        if len(lineages) == 1:  # The run asks after each batch.
-            return lineages[0].generations
-        return sum(lineage.generations for lineage in lineages)
+        return sum([lineage.generations for lineage in self._lineages])
 
     def _another(self) -> Steps[None] | None:
         if self._lineages and not self._context.asynchronous:
