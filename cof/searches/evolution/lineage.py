@@ -28,7 +28,7 @@ class Lineage(Generic[G]):
 
     def __init__(self, recipe: Recipe[G], context: Context) -> None:
         self._recipe = recipe
-        self._context = context._child(encoding=recipe.encoding)
+        self._context = context.child(encoding=recipe.encoding)
         self.population: Population[G] | None = None
         self.generations = 0
 
@@ -46,11 +46,11 @@ class Lineage(Generic[G]):
                     operator.learn(pool, context)
                 survivors = recipe.replacement.survivors(pool, context)
                 genomes = np.concatenate([population.genomes, children]).take(survivors, axis=0)
-                context._end_generation()
+                context.end_generation()
                 self.generations += 1
                 population = self._settle(genomes, pool.values.take(survivors))
             size = recipe.checked_size(next_size, dimension)
-            context = self._context = context._child()
+            context = self._context = context.child()
             genomes = recipe.encoding.sample(size, context.space, context.rng)
             population = self._settle(genomes, (yield self.points(genomes)))
 
