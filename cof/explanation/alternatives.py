@@ -3,6 +3,7 @@
 import numpy as np
 
 from cof.core.arrays import Floats
+from cof.core.dataset import Dataset
 from cof.core.limits import Limits
 from cof.explanation.explanation import Alternative
 from cof.explanation.site import DISTINCT, Site
@@ -16,12 +17,12 @@ _FLOOR = 1e-5
 _SURE = 2.0
 
 
-def alternatives(site: Site, errors: Floats) -> tuple[Alternative, ...]:
+def alternatives(site: Site, dataset: Dataset, errors: Floats) -> tuple[Alternative, ...]:
     """The best designs that differ from the site's and from each other.
 
-    `errors` are the standard errors of each evaluation's outputs.
+    `dataset` has all objectives of a front, and `errors` are those of each evaluation's outputs.
     """
-    dataset, values = site.dataset, site.dataset.values
+    values = dataset.values
     lower, upper = Limits.of(values)
     margins, constraints = _SURE * errors[:, 1:], values.outputs[:, 1:]
     kept = (constraints + margins <= upper) & ((constraints - margins >= lower) | np.isinf(lower))

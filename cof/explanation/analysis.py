@@ -1,9 +1,5 @@
 """From a dataset and a point to an `Explanation`."""
 
-import math
-import re
-from collections import defaultdict
-
 import attrs
 import numpy as np
 
@@ -11,19 +7,16 @@ from cof.core.arrays import Floats, Indices
 from cof.core.dataset import Dataset
 from cof.core.goals import SCALAR, Several
 from cof.core.values import Label, Values
-from cof.explanation import prices, verdict
 from cof.explanation.alternatives import alternatives
+from cof.explanation.balance import balance
 from cof.explanation.conflicts import conflicts
-from cof.explanation.ensemble import MOST_AXES, Ensemble, ensemble
+from cof.explanation.ensemble import ensemble
 from cof.explanation.explanation import Explanation, Prices
 from cof.explanation.influence import influence
-from cof.explanation.prices import Balance, Price
+from cof.explanation.prices import DEPENDENT, Price, prices
 from cof.explanation.site import Site
-from cof.explanation.states import constraint_states
 from cof.explanation.terms import limits_of, objectives_of, row_of
-from cof.step.subproblem import Step
-
-_ITEM = re.compile(r"(.+?)\[.*\]", re.DOTALL)
+from cof.explanation.verdict import judge
 
 
 def analyse(dataset: Dataset, x: Floats | None, feasible: bool | None) -> Explanation:
@@ -31,78 +24,54 @@ def analyse(dataset: Dataset, x: Floats | None, feasible: bool | None) -> Explan
     if dataset.values.failed.all():
         return Explanation(verdict="Too few evaluations to say: none has given values.")
     name, sign = objectives_of(dataset)[0]
-    dataset, counts, scatter = _averaged(dataset)
-    row = dataset.best() if x is None else row_of(dataset, x)
-    if row is None:
+    dataset, counts, errors = _averaged(dataset)
+    if (row := dataset.best() if x is None else row_of(dataset, x)) is None:
         words = "this design was known before the run, whose journal lacks the points around it"
         return Explanation(verdict=f"Too few evaluations to say: {words}.")
     feasible = bool(dataset.values.feasible[row]) if feasible is None else feasible
-    others = (
-        alternatives(Site(dataset, row), scatter / np.sqrt(counts[:, None])) if feasible else ()
-    )
-    site = Site(_others_as_limits(dataset, row), row)
     with np.errstate(all="ignore"):  # Wild outputs make wild models, on which none will agree.
+        site = Site(
+            _others_as_limits(dataset, row), row, on_front=isinstance(dataset.goal, Several)
+        )
         models = ensemble(site, counts)
-        steps, balances = _optima(models) if models else ([], [])
-        priced, limits = _prices(site, models, balances, feasible)
-        gives = {} if feasible else conflicts(site, models)
-        state, words = verdict.judge(site, models, steps, balances, feasible)
-        binding = {name for name, one in priced.items() if one.value} if feasible else set[str]()
-        moved = influence(models, binding) if models else {}
-    labels = limits_of(site.dataset.values)
-    limits |= {labels[index].name: _relation(site, index, labels[index]) for index in gives}
-    return Explanation(
-        verdict=words,
-        state=state,
-        prices=Prices({key: sign * one.value + 0.0 for key, one in priced.items()}),
-        stderr=Prices({key: math.nan if one.reason else one.stderr for key, one in priced.items()}),
-        reasons={key: one.reason for key, one in priced.items() if one.reason},
-        influence=moved,
-        alternatives=others,
-        conflicts={labels[index].name: give for index, give in gives.items()},
-        objective=name,
-        limits=limits,
-    )
-
-
-def _optima(models: Ensemble) -> tuple[list[Step], list[Balance]]:
-    """Each member's step towards its optimum, as far as they agree, and its multipliers."""
-    reach = math.inf if models.site.dataset.noisy else models.reach()
-    pairs = [(member, models.optimum(member, reach)) for member in models.members]
-    return [step for _, step in pairs], [prices.balance(models, *pair) for pair in pairs]
+        optima = models.optima() if models else []
+        balances = [balance(models, *optimum) for optimum in optima if models and feasible]
+        priced = prices(site, models, balances)
+        binding = site.tight | {key for key, price in priced.items() if price.value}
+        if not feasible:
+            priced = dict.fromkeys(priced, Price(reason="the design is not feasible"))
+        state, verdict = judge(site, models, optima, balances, feasible)
+        return Explanation(
+            verdict=verdict,
+            state=state,
+            prices=Prices({key: sign * price.value + 0.0 for key, price in priced.items()}),
+            stderr=Prices({key: price.stderr for key, price in priced.items()}),
+            reasons={key: price.reason for key, price in priced.items() if price.reason},
+            influence=influence(models, binding, sign) if models else {},
+            alternatives=alternatives(site, dataset, errors) if feasible else (),
+            conflicts={} if feasible else conflicts(site, models),
+            objective=name,
+            limits=_limits(site, priced),
+        )
 
 
 def _averaged(dataset: Dataset) -> tuple[Dataset, Indices, Floats]:
-    """A row per point, the samples behind each, and each output's scatter in one sample."""
-    values = dataset.values
+    """A row per point, the samples behind each, and the standard errors of its outputs."""
+    values, width = dataset.values, dataset.values.outputs.shape[1]
     if not dataset.noisy:
-        return dataset, np.ones(len(dataset), dtype=np.intp), np.zeros(values.outputs.shape[1])
+        return dataset, np.ones(len(dataset), dtype=np.intp), np.zeros((1, width))
     sound = np.flatnonzero(~values.failed)
-    _, first, group, counts = np.unique(
+    points, first, group, counts = np.unique(
         dataset.points[sound], axis=0, return_index=True, return_inverse=True, return_counts=True
     )
-    samples, width = np.hstack([values.outputs, values.terms])[sound], values.outputs.shape[1]
-    means = np.zeros((len(first), samples.shape[1]))
-    np.add.at(means, group.ravel(), samples / counts[group.ravel(), None])
-    squares = np.square(samples - means[group.ravel()])[:, :width].sum(axis=0)
-    repeats = len(sound) - len(first)
-    scatter = np.sqrt(squares / repeats) if repeats else np.full(width, np.inf)
-    order = first.argsort()
-    fun, ineq, eq, terms = np.hsplit(means[order], [1, 1 + values.ineq.shape[1], width])
-    mean = Values(
-        fun[:, 0],
-        ineq,
-        eq,
-        eq_tol=values.eq_tol,
-        labels=values.labels,
-        terms=terms,
-        goal=values.goal,
-    )
-    rows = sound[first[order]]
-    merged = attrs.evolve(
-        dataset, points=dataset.points[rows], values=mean, known=dataset.known[rows]
-    )
-    return merged, counts[order], scatter
+    samples, group = np.hstack([values.outputs, values.terms])[sound], group.ravel()
+    means = np.zeros((len(points), samples.shape[1]))
+    np.add.at(means, group, samples / counts[group, None])
+    squares, repeats = np.square(samples - means[group]).sum(axis=0), len(sound) - len(points)
+    variances = squares[:width] / repeats if repeats else np.full(width, np.inf)
+    mean = values.with_outputs(means[:, :width], means[:, width:])
+    merged = attrs.evolve(dataset, points=points, values=mean, known=dataset.known[sound[first]])
+    return merged, counts, np.sqrt(variances / counts[:, None])
 
 
 def _others_as_limits(dataset: Dataset, row: int) -> Dataset:
@@ -122,60 +91,18 @@ def _others_as_limits(dataset: Dataset, row: int) -> Dataset:
     return attrs.evolve(dataset, values=single, goal=SCALAR)
 
 
-def _prices(
-    site: Site, models: Ensemble | None, balances: list[Balance], feasible: bool
-) -> tuple[dict[str, Price], dict[str, tuple[str, float]]]:
-    """The price of each limit, bound and array of them; and how those that bind were declared."""
-    dataset, size = site.dataset, len(site.centre)
-    labels, here = limits_of(dataset.values), dataset.values.take([site.row])
-    tight = {row.name for row in constraint_states(here) if row.state != "slack"}
-    modelled = models.constraints.tolist() if models else []
-    # The places in a `Balance` that each name stands for, and how fast raising it loosens them.
-    rates: dict[str, dict[int, float]] = {label.name: {} for label in labels}
-    for place, index in enumerate(modelled):
-        rates[labels[index].name][place] = labels[index].sign
-    nearest = here.outputs[0, 1:].argsort().tolist()
-    limits = {labels[index].name: _relation(site, index, labels[index]) for index in nearest}
-    unknown = dict.fromkeys(tight, prices.TOO_FEW)
-    for axis, column in enumerate(site.columns.tolist()):
-        name, space = dataset.space.names[column], dataset.space
-        name = f"{name} (bound)" if name in rates else name
-        per_unit, low = site.per_unit[axis], site.centre[axis] < 0.5
-        rates[name] = {len(modelled) + axis: -per_unit, len(modelled) + size + axis: per_unit}
-        limits[name] = (">=", space.lower[column]) if low else ("<=", space.upper[column])
-        limits[name] = f"bound {limits[name][0]}", float(limits[name][1])
-        if site.held[axis]:
-            rates[name] = {}
-        if site.sides[axis]:
-            unknown[name] = "the variable is held" if site.held[axis] else prices.TOO_FEW
-    if size > MOST_AXES or site.held.all():
-        reason = "every variable is held" if site.held.all() else f"more than {MOST_AXES} variables"
-        unknown, balances = dict.fromkeys(unknown, reason), []
-
-    def price(names: list[str]) -> Price:
-        if not feasible:
-            return Price(math.nan, reason="the design is not feasible")
-        for name in names:
-            if name in unknown and not (balances and rates[name]):
-                return Price(math.nan, reason=unknown[name])
-        merged = {place: rate for name in names for place, rate in rates[name].items()}
-        sits = any(name in unknown for name in names)
-        return prices.price(models, balances, merged, sits) if models and balances else Price(0.0)
-
-    arrays = defaultdict[str, list[str]](list)
-    for name in rates:
-        if (item := _ITEM.fullmatch(name)) and item[1] not in rates:
-            arrays[item[1]].append(name)
-    found = {name: price([name]) for name in rates}
-    for stem, names in arrays.items():
-        found[stem] = price(names)
-        # Items that bind only together have no price of their own, so the table shows their sum.
-        dependent = [name for name in names if found[name].reason == prices.DEPENDENT]
-        if len(dependent) > 1 and len({limits[name] for name in dependent}) == 1:
-            limits[stem] = limits[dependent[0]]
-    return found, limits
-
-
-def _relation(site: Site, index: int, label: Label) -> tuple[str, float]:
-    equality = index >= site.dataset.values.ineq.shape[1]
-    return "=" if equality else "<=" if label.sign > 0 else ">=", label.limit
+def _limits(site: Site, priced: dict[str, Price]) -> dict[str, tuple[str, float]]:
+    """How each limit and bound was declared; of two sides, the nearer."""
+    values, space, limits = site.dataset.values, site.dataset.space, {}
+    for index in values.outputs[site.row, 1:].argsort().tolist():
+        name, limit, sign = site.labels[index]
+        limits[name] = "=" if index >= values.ineq.shape[1] else "<=" if sign > 0 else ">=", limit
+        # Items that bind only together have no price of their own, so their array is shown.
+        if priced[name].reason == DEPENDENT and (array := name.split("[")[0]) in priced:
+            limits[array] = limits[name]
+    for name, column, place in zip(site.bound_names(), site.columns, site.centre, strict=True):
+        low = place < 0.5
+        limits[name] = (
+            ("bound >=", space.lower[column]) if low else ("bound <=", space.upper[column])
+        )
+    return limits

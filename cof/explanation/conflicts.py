@@ -18,7 +18,7 @@ _MOST_ASKED, _ROUNDS = 12, 4
 _RADII, _AGREED = (1.0, 0.2, 0.04), 0.05
 
 
-def conflicts(site: Site, models: Ensemble | None) -> dict[int, float]:
+def conflicts(site: Site, models: Ensemble | None) -> dict[str, float]:
     """For each constraint of the set, its least violation where the others of the set are met.
 
     A search for a compromise evaluates few points that meet some limits at the cost of the others.
@@ -43,7 +43,9 @@ def conflicts(site: Site, models: Ensemble | None) -> dict[int, float]:
     missed = misses[:, chosen] > 0.0
     alone = missed & (missed.sum(axis=1, keepdims=True) == 1)
     gives = np.where(alone, misses[:, chosen], np.inf).min(axis=0)
-    return dict(zip(chosen, gives.tolist(), strict=True))
+    return {
+        site.labels[index].name: give for index, give in zip(chosen, gives.tolist(), strict=True)
+    }
 
 
 def _irreducible(misses: Floats) -> list[int]:

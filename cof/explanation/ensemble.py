@@ -41,7 +41,6 @@ class Ensemble(NamedTuple):
         members: the first is fitted to all that is known; the others show how firm it is.
         slopes: about how fast each output changes near the design.
         misfit: how wrong each output is at near points that were left out, per distance.
-        blind: for each output, the distance within which its models have no points.
     """
 
     site: Site
@@ -50,12 +49,14 @@ class Ensemble(NamedTuple):
     members: list[Model]
     slopes: Floats
     misfit: Floats
-    blind: Floats
 
     def step(
         self, model: Model, radius: float, limits: Limits | None = None, held: Bools | bool = False
     ) -> Step:
-        """A model's best point within the radius, with integers held and no margin from limits."""
+        """A model's best point within the radius, with integers held and no margin from limits.
+
+        It is `consistent` if it meets them.
+        """
         site, size = self.site, len(self.site.centre)
         box = Domain(np.eye(size), np.zeros(size), np.ones(size))
         domain, region = (
@@ -63,7 +64,14 @@ class Ensemble(NamedTuple):
             Region.cube(site.centre, radius),
         )
         problem = Subproblem.of(model, limits or self.limits, region, domain)
-        return problem._replace(tolerance=_TOLERANCE).solve(iterations=_ITERATIONS)
+        step = problem._replace(tolerance=_TOLERANCE).solve(iterations=_ITERATIONS)
+        missed = float(problem.merit.distance(step.outputs))
+        return step._replace(consistent=missed <= _TOLERANCE * radius)
+
+    def touching(self) -> Bools:
+        """Whether the design lies on each modelled limit, as a share of the ranges."""
+        here = self.site.dataset.values.outputs[self.site.row, 1 + self.constraints]
+        return here >= -_RADII[0] * self.slopes[1:]
 
     def optimum(self, model: Model, reach: float = _RADII[-1]) -> Step:
         """A model's nearest optimum, or as far towards it as it can reach."""
@@ -73,7 +81,14 @@ class Ensemble(NamedTuple):
                 break
         return step
 
-    def reach(self) -> float:
+    def optima(self) -> list[tuple[Model, Step]]:
+        """Each member, with its step towards its optimum as far as they agree, if it can move."""
+        if self.site.held.all():
+            return []
+        reach = _RADII[-1] if self.site.dataset.noisy else self._reach()
+        return [(member, self.optimum(member, reach)) for member in self.members]
+
+    def _reach(self) -> float:
         """The largest radius within which the other members confirm the first one's gain.
 
         Along a flat valley each model finds a slope of its own, and follows it far from the data.
@@ -135,7 +150,8 @@ def _binding(site: Site) -> Indices:
     here, near = values.outputs[site.row, 1:], values.outputs[site.usable[-_MOST_OUTPUTS:], 1:]
     room = -here / (np.abs(near - here).mean(axis=0) + 1e-300)
     room[values.ineq.shape[1] :] = -np.inf
-    return np.sort(room.argsort()[:_MOST_OUTPUTS])
+    order = room.argsort()
+    return np.sort(order[~site.checks[order]][:_MOST_OUTPUTS])
 
 
 def _resampled(site: Site, targets: Targets, counts: Indices) -> Fits | None:
@@ -153,4 +169,4 @@ def _resampled(site: Site, targets: Targets, counts: Indices) -> Fits | None:
     fits = [whole, *(Regression(points, draw, site.centre, radius, counts) for draw in draws)]
     members = [composed(targets.goal, fit, targets.terms.shape[1]) for fit in fits]
     slopes = np.linalg.norm(members[0].taylor(site.centre).jacobian, axis=1)
-    return Fits(members, slopes, np.zeros_like(slopes), np.zeros_like(slopes))
+    return Fits(members, slopes, np.zeros_like(slopes))

@@ -4,8 +4,6 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.explanation.ensemble import Ensemble
-from cof.explanation.states import constraint_states
-from cof.explanation.terms import limits_of, objectives_of
 from cof.models.base import Model
 
 # Influence is the change over this share of a range. The models must agree on it within the second
@@ -15,12 +13,10 @@ _NUDGE, _AGREED, _ROUNDING = 0.01, 0.2, 1e-4
 _ALIKE = 3.0
 
 
-def influence(models: Ensemble, binding: set[str]) -> dict[str, dict[str, float]]:
-    """By variable, the changes of the objective and of the limits that are tight or `binding`."""
-    site, dataset = models.site, models.site.dataset
-    labels, states = limits_of(dataset.values), constraint_states(dataset.values.take([site.row]))
-    binding = binding | {row.name for row in states if row.state != "slack"}
-    outputs = {"objective": (0, objectives_of(dataset)[0][1])}
+def influence(models: Ensemble, binding: set[str], sign: float) -> dict[str, dict[str, float]]:
+    """By variable, the changes of the objective and of the limits that are `binding`."""
+    site, labels = models.site, models.site.labels
+    outputs = {"objective": (0, sign)}
     for place, index in enumerate(models.constraints.tolist(), 1):
         if labels[index].name in binding:
             outputs.setdefault(labels[index].name, (place, labels[index].sign))
@@ -33,7 +29,7 @@ def influence(models: Ensemble, binding: set[str]) -> dict[str, dict[str, float]
     middle[np.abs(middle) <= np.maximum(doubt, _ROUNDING * largest)] = 0.0
     middle[unknown] = middle[np.ptp(site.unit[site.usable], axis=0) == 0.0] = np.nan
     return {
-        dataset.space.names[column]: dict(zip(outputs, row, strict=True))
+        site.dataset.space.names[column]: dict(zip(outputs, row, strict=True))
         for column, row in zip(site.columns.tolist(), middle.tolist(), strict=True)
     }
 

@@ -8,8 +8,10 @@ from cof.core.arrays import Bools, Floats, Indices
 from cof.core.choices import Categorical, Permutation
 from cof.core.dataset import Dataset
 from cof.core.space import Space
-from cof.core.variables import Discrete, Integer, Real
-from cof.explanation.terms import bounds_at, kinds_of
+from cof.core.variables import Real
+from cof.explanation.states import constraint_states
+from cof.explanation.terms import bounds_at, kinds_of, limits_of
+from cof.step.domain import pass_or_fail
 
 # Bounds are not the variable's range where they are this many times as wide as what was tried.
 _WIDE = 100.0
@@ -31,6 +33,7 @@ class Site:
     Attributes:
         dataset: all evaluations.
         row: the design's.
+        on_front: whether some of the dataset's limits stand for further objectives.
         columns: the column of each axis.
         bounded: whether the lower and the upper end of each axis is a bound, `(2, axes)`.
         unit: the coordinates of every evaluation, which may lie outside the unit box.
@@ -42,10 +45,13 @@ class Site:
         per_unit: the change of each coordinate per unit of its variable.
         sides: the bound that the design sits on, for each axis; see `bounds_at`.
         worth: the `size` of the objective.
+        labels: how each constraint was declared.
+        tight: the names of those that are not slack.
+        checks: whether each only passes or fails, so that it has no slope.
     """
 
-    def __init__(self, dataset: Dataset, row: int) -> None:
-        self.dataset, self.row = dataset, row
+    def __init__(self, dataset: Dataset, row: int, *, on_front: bool = False) -> None:
+        self.dataset, self.row, self.on_front = dataset, row, on_front
         space, points, x = dataset.space, dataset.points, dataset.points[row]
         kinds = kinds_of(space)
         ordered = np.array([not isinstance(kind, Categorical | Permutation) for kind in kinds])
@@ -68,12 +74,20 @@ class Site:
         inside = ((self.unit >= 0.0) & (self.unit <= 1.0)).all(axis=1)
         self.usable: Indices = np.flatnonzero(self.alike & inside & ~dataset.values.failed)
         self.per_unit: Floats = 1.0 / (width * np.where(log, here, 1.0))
-        steps = np.array([_step(kind, value) for kind, value in zip(kinds, here, strict=True)])
-        self.gaps: Floats = steps * self.per_unit
+        self.gaps: Floats = space.levels.gaps(x[None])[0, self.columns] * self.per_unit
         whole = np.array([not isinstance(kind, Real) for kind in kinds], dtype=np.bool_)
         self.held: Bools = whole | (self.gaps > 1.0 / _FINE)
         self._ends, self._log = np.exp(ends, out=ends.copy(), where=log), log
-        self.worth = self.size(dataset.values.fun)
+        values = dataset.values
+        self.worth, self.labels = self.size(values.fun), limits_of(values)
+        states = constraint_states(values.take([row]))
+        self.tight = {state.name for state in states if state.state != "slack"}
+        self.checks: Bools = pass_or_fail(values.outputs[self.usable, 1:], len(self.centre))
+
+    def bound_names(self) -> list[str]:
+        """What the bound of each axis is called: as its variable, unless a limit has that name."""
+        taken, names = {label.name for label in self.labels}, self.dataset.space.names
+        return [names[at] + " (bound)" * (names[at] in taken) for at in self.columns.tolist()]
 
     def box(self) -> Space:
         """The axes as real variables, within their bounds or else about as far as was tried."""
@@ -87,10 +101,11 @@ class Site:
         return np.where((others == others[row]).all(axis=1), apart, np.inf)
 
     def is_blocked(self) -> bool:
-        """Whether the design lies at the edge of a region where evaluations fail."""
+        """Whether the design lies at the edge of a region where evaluations or checks fail."""
         distances = self.distances(self.row)
         nearest = distances.argsort(kind="stable")[: _NEAREST * (len(self.centre) + 1)]
-        return bool(self.dataset.values.failed[nearest[distances[nearest] < DISTINCT]].sum() > 1)
+        near = self.dataset.values.take(nearest[distances[nearest] < DISTINCT])
+        return bool((near.failed | near.violations[:, self.checks].any(axis=1)).sum() > 1)
 
     def size(self, output: Floats, floor: float = _FLOOR) -> float:
         """What a change of an output is a share of: its value, unless that misleads.
@@ -121,9 +136,3 @@ def _range(points: Floats, centre: Floats, bounds: Floats) -> Floats:
     tried = np.array([np.maximum(centre - reach, bounds[0]), np.minimum(centre + reach, bounds[1])])
     declared = np.array([np.minimum(bounds[0], centre), np.maximum(bounds[1], centre)])
     return np.where(bounds[1] / _WIDE - bounds[0] / _WIDE > reach, tried, declared)
-
-
-def _step(kind: object, value: float) -> float:
-    if isinstance(kind, Discrete):
-        return float(np.partition(np.abs(np.array(kind.values) - value), 1)[1])
-    return getattr(kind, "step", None) or float(isinstance(kind, Integer))

@@ -28,6 +28,8 @@ _BLIND_SPOTS, _FEW = (1e-8, 1e-5, 1e-3, 1e-2), 3
 _WIDE_POINTS, _WIDE_BLIND_SPOT, _ANCHOR, _HANDICAP = 400, 0.02, 10_000, 3.0
 # Each of so many further models leaves out its share of the points.
 _FOLDS = 6
+# So many sets of points are used for an output, if their doubts are within this factor.
+_RIVALS, _RIVAL = 2, 5.0
 # A direction is unexplored if the directions to all points have less than this along it.
 _EXPLORED = 1e-3
 # A point beyond the nearest is taken if its direction has this leverage among theirs.
@@ -54,7 +56,6 @@ class Fits(NamedTuple):
     members: list[Model]
     slopes: Floats
     misfit: Floats
-    blind: Floats
 
 
 def cross_validated(site: Site, targets: Targets) -> Fits | None:
@@ -70,14 +71,18 @@ def cross_validated(site: Site, targets: Targets) -> Fits | None:
             doubts.append(np.nan_to_num(doubt, nan=np.inf) * (_HANDICAP if polynomial else 1.0))
     if not candidates:
         return None
-    best = np.argmin(doubts, axis=0)
-    used = [(candidates[index], best == index) for index in np.unique(best)]
-    return Fits(
-        [_Patchwork([(one.members[at], own) for one, own in used]) for at in range(1 + _FOLDS)],
-        np.choose(best, [one.slopes for one in candidates]),
-        np.choose(best, [one.misfit for one in candidates]),
-        np.choose(best, [one.blind for one in candidates]),
-    )
+    # Each fold takes an output from the best candidate, or in turn from others nearly as good. A
+    # slope that changes with the scale is then seen to be in doubt.
+    order = np.argsort(doubts, axis=0, kind="stable")
+    good = (doubts <= _RIVAL * np.min(doubts, axis=0)).sum(axis=0).clip(1, _RIVALS)
+    turns = np.take_along_axis(order, np.arange(1 + _FOLDS)[:, None] % good, axis=0)
+    members: list[Model] = [
+        _Patchwork([(candidates[index].members[at], turn == index) for index in np.unique(turn)])
+        for at, turn in enumerate(turns)
+    ]
+    slopes = np.choose(order[0], [one.slopes for one in candidates])
+    misfit = np.choose(turns, [one.misfit / one.slopes for one in candidates]).max(axis=0)
+    return Fits(members, slopes, np.nan_to_num(misfit) * slopes)
 
 
 def explored(offsets: Floats, site: Site) -> bool:
@@ -153,8 +158,7 @@ def _validated(
     bias = (
         rate(members[0].values(site.unit[close]), close, 0.75) if polynomial and len(close) else 0.0
     )
-    blind = np.full(len(slopes), np.linalg.norm(site.unit[rows] - centre, axis=1).min())
-    return Fits(members, slopes, misfit, blind), (spread + misfit + bias) / slopes
+    return Fits(members, slopes, misfit), (spread + misfit + bias) / slopes
 
 
 class _Patchwork(NamedTuple):

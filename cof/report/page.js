@@ -165,7 +165,7 @@ function drawParallel() {
       ...[...view.filters].map(([index, range]) => bar(index, range, "#1761a080", 12)),
     ],
     annotations: scales.flatMap(({ marks }, index) => marks.map(([y, text]) => note(index, y, text))),
-    margin: { l: 0, r: 0, t: 24, b: 28 }, dragmode: "select", selectdirection: "any", selections: [],
+    margin: { l: 0, r: 0, t: 24, b: 28 }, dragmode: "select", selectdirection: "d", selections: [],
     showlegend: true, legend: { orientation: "h", x: 0, y: 0, yanchor: "top" },
   }, []);
   const sample = stride > 1 ? `; one line in ${stride} is drawn` : "";
