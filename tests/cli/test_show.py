@@ -1,5 +1,6 @@
 """`cof show`."""
 
+import csv
 import json
 import shutil
 import time
@@ -131,3 +132,87 @@ def test_a_noisy_run_shows_its_answer_and_never_its_luckiest_draw(show):
     Path("run.db").write_bytes(bytes(100) + Path("run.db").read_bytes()[100:])
     with pytest.warns(UserWarning, match="Salvaged"):
         assert "fun" not in show("--salvage --json")
+
+
+def failing(x):
+    if x["a"] < 0.35:
+        raise cof.Failure("=cmd|' /C calc'!A0" if x["a"] else "no licence")
+    if x["a"] > 0.8:
+        raise cof.Failure(f"time step too small at t = {x['a']}")
+    return {"mass": 10 * x["a"], "loads": np.array([x["a"], 1 / 3]), "note": "@SUM(A1)"}
+
+
+def solve_failing(**keywords):
+    bounds = {"a": (0, 1), "+metal": cof.Categorical(["-x", "y"])}
+    limit = cof.Constraint("loads", at_most=0.5)
+    return cof.minimize(failing, bounds, objective="mass", constraints=limit, **keywords)
+
+
+FAILING = {"x0": [[0.9, 0], [0, 1], [0.85, 1], [0.4, 0], [0.2, 1], [0.6, 1]], "max_evals": 6}
+
+
+def test_failures_are_counted_by_reason(show):
+    solve_failing(checkpoint="run.db", **FAILING)
+    assert "2         time step too small at t = 0.85\n1         no licence" in show()
+    assert [group["count"] for group in show("--json")["failures_by_reason"]] == [2, 1, 1]
+
+
+def test_the_export_holds_no_formula_and_can_be_known(show):
+    solve_failing(checkpoint="run.db", **FAILING)
+    assert "'.csv'" in show("--export run.ods", code=2)
+    show("--export run.csv")
+    header, *rows = csv.reader(Path("run.csv").read_text().splitlines())
+    assert header[:6] == ["a", "'+metal", "mass", "loads[0]", "loads[1]", "note"]
+    assert rows[3][:6] == ["0.4", "'-x", "4", "0.4", repr(1 / 3), "'@SUM(A1)"]
+    assert rows[4][header.index("reason")].startswith("'=cmd")
+    again = solve_failing(known="run.csv", x0=[[0.45, 1]], max_evals=1)
+    assert (again.fun, again["+metal"]) == (4.0, "-x")
+
+
+def test_a_report_of_a_finished_run_and_of_one_that_has_only_begun(show):
+    pytest.importorskip("plotly")
+    with cof.presets.de().build().start(cof.ExternalProblem([(0, 1)]), checkpoint="run.db"):
+        show("--html run.html")
+    assert "No evaluation has been stored yet" in Path("run.html").read_text("utf-8")
+    Path("run.db").unlink()
+    solve()
+    assert "journal itself" in show("--html run.db", code=2)
+    show("--html run.html")
+    assert "<h1>run.db</h1><p class=headline>objective 0.4 " in Path("run.html").read_text("utf-8")
+
+
+def drawn():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    figure = picture.draw(overview(str(Path("run.db").resolve()), salvage=False), "run")
+    pyplot.close(figure)
+    return figure.axes
+
+
+def marks(axes, name):
+    points = next(line for line in axes.lines if line.get_label() == name).get_xydata()
+    return points[~np.isnan(points).any(axis=1)].tolist()
+
+
+def test_the_picture_of_a_fit():
+    goal = cof.SumOfSquares("curve", data=[1, np.nan, 5], sigma=0.5)
+    settings = {"objective": goal, "x0": [[9], [2]], "max_evals": 2, "checkpoint": "run.db"}
+    cof.minimize(lambda x: {"curve": x[0] * np.array([1, 2, 3])}, [(0, 9)], **settings)
+    curve, residuals, *_ = drawn()
+    assert marks(curve, "data") == [[0, 1], [2, 5]] and marks(curve, "fit") == [[0, 2], [2, 6]]
+    assert residuals.lines[-1].get_xydata()[:2].tolist() == [[0, 2], [2, 2]]
+
+
+@pytest.mark.parametrize("names", ["ab", "abc"])
+def test_the_picture_of_a_front(show, names):
+    def outputs(x):
+        return {"a": x[0], "b": x[0] - x[1], "c": x[1]}
+
+    settings = {"x0": [[1, 0], [2, 0], [3, 4]], "max_evals": 3, "checkpoint": "run.db"}
+    front = cof.pareto(outputs, [(0, 4)] * 2, minimize="a", maximize=[*names[1:]], **settings)
+    assert show().startswith(str(front))
+    axes = drawn()
+    assert marks(axes[0], "front") == [[1, 1], [2, 2], [3, -1]][: len(names)]
+    pairs = [(one.get_xlabel(), one.get_ylabel()) for one in axes if one.get_ylabel()]
+    assert pairs == [("a", "b"), ("a", "c"), ("b", "c")][: 1 if len(names) == 2 else 3]
+    if len(names) == 3:
+        assert marks(axes[3], "front")[:3] == [[0, 0], [1, 2 / 3], [2, 0]]
