@@ -4,6 +4,7 @@ import numpy as np
 
 from cof.core.arrays import Bools, Floats
 from cof.core.context import Context
+from cof.core.goals import Squares
 from cof.descents.samples import Samples
 from cof.models.neighbours import Neighbours
 from cof.step.domain import Domain
@@ -14,6 +15,8 @@ from cof.step.rounding import snapped
 POISED = 0.1
 # A point tells fully of the slope in its direction if it lies between these many radii away.
 _NEAREST, _FURTHEST = 0.25, 2.0
+# Residuals are nearly linear, so for them a point tells from further away.
+_FURTHEST_IN_A_FIT = 5.0
 # A move of up to this many levels changes the level now and then.
 _ROUNDS_AWAY = 0.7
 _DRAWS = 3
@@ -32,7 +35,8 @@ def improving_points(
     widths = np.maximum(region.radius, samples.grain(region.centre))
     offsets = region.offsets(np.concatenate([near.points, samples.pending])) / widths
     lengths = np.abs(offsets).max(axis=1) + 1e-100
-    weights = np.minimum(np.minimum(lengths / _NEAREST, _FURTHEST / lengths), 1.0)
+    furthest = _FURTHEST_IN_A_FIT if isinstance(context.archive.goal, Squares) else _FURTHEST
+    weights = np.minimum(np.minimum(lengths / _NEAREST, furthest / lengths), 1.0)
     directions = offsets * (weights / (np.linalg.norm(offsets, axis=1) + 1e-100))[:, None]
     cover, principal = np.linalg.eigh(directions.T @ directions)
     lacking = principal[:, cover <= POISED].T

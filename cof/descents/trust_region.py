@@ -18,6 +18,7 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
+from cof.core.goals import Squares
 from cof.core.values import Standing, Values
 from cof.descents.geometry import improving_points, random_point
 from cof.descents.local_model import Centre
@@ -39,6 +40,8 @@ STRIDE = 0.2
 BACKTRACKS = 2
 # Geometry. The first design, and later points that improve the models, lie at these radii.
 DESIGN_SPAN, GEOMETRY_SPAN = 0.4, 0.35
+# A fit needs exact slopes, and its valleys have steep sides. So there the later points lie closer.
+GEOMETRY_SPAN_IN_A_FIT = 0.12
 # A step back to the constraints is kept if it leaves less than this share of the violation.
 RESTORED = 0.5
 # Its axes turn only while a level of every stepped variable is under this share of the radius.
@@ -194,7 +197,8 @@ class Descent:
         if self._phase is _Phase.STEP:
             return []
         designing = self._phase is _Phase.DESIGN
-        span = DESIGN_SPAN if designing else GEOMETRY_SPAN
+        fitting = isinstance(self._context.archive.goal, Squares)
+        span = DESIGN_SPAN if designing else GEOMETRY_SPAN_IN_A_FIT if fitting else GEOMETRY_SPAN
         points = improving_points(self.region.scaled(span), near, samples, self._context)
         if not (designing or len(points)):
             self._resize(SHRINK / SHRINK_UNPOISED)

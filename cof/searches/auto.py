@@ -23,11 +23,11 @@ def _own_searches() -> tuple[Search, ...]:
     """Of those that would lead, the earlier one does. Each rests where it has nothing to offer."""
     return (
         Restoration(),
+        NearestMiss(),
         Neighbourhood(SQP()),
         Bundle(),
         Exploration(),
         TrustRegion(),
-        NearestMiss(),
     )
 
 
