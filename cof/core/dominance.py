@@ -65,7 +65,7 @@ def crowding(objectives: Floats, layers: Indices) -> Floats:
         gaps[1:-1] = (values[2:] - values[:-2]) / np.where(span > 0, span, np.inf)[1:-1]
         gaps[is_first | is_last] = np.inf
         distance[order] += gaps
-    return distance / width
+    return np.asarray(distance / width)
 
 
 def hypervolume(objectives: Floats, reference: Floats) -> float:

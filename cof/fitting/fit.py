@@ -7,7 +7,6 @@ import numpy as np
 from attrs import frozen
 
 from cof.core.arrays import Floats
-from cof.core.columns import blocks
 from cof.core.dataset import Dataset
 from cof.core.goals import Squares
 from cof.core.space import Space
@@ -165,5 +164,5 @@ def _by_variable(space: Space, errors: Floats) -> dict[str, float | Floats]:
     """The columns' errors, grouped and shaped as the variables are."""
     return {
         name: errors[start:stop].reshape(shape) if shape else errors.item(start)
-        for name, _, start, stop, shape in blocks(space.variables)
+        for name, _, start, stop, shape in space.blocks
     }

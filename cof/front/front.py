@@ -15,6 +15,7 @@ from cof.core.dataset import Dataset
 from cof.core.display import Block, as_html, as_text
 from cof.core.dominance import front_rows, hypervolume
 from cof.core.goals import Several
+from cof.core.internal import internal
 from cof.core.text import counted
 from cof.front import table
 from cof.front.knee import knee
@@ -65,6 +66,7 @@ class Front(Generic[R]):
         seed: the seed that repeats the run.
     """
 
+    @internal
     def __init__(self, result: R) -> None:
         dataset = result.dataset
         if dataset is None or not isinstance(dataset.goal, Several):
@@ -135,9 +137,9 @@ class Front(Generic[R]):
         self._require_designs(ValueError)
         column = self.names.index(objective)
         for index in np.argsort(self.fun[:, column] * self._signs[column], kind="stable"):
-            design = self[index]
-            # A list, so that every limit is checked for mistakes.
-            if all([_within(name, design[name], limit) for name, limit in limits.items()]):  # noqa: C419
+            design = self[int(index)]
+            met = [_within(name, design[name], limit) for name, limit in limits.items()]
+            if all(met):
                 return design
         spans = zip(self.names, self.fun.min(axis=0), self.fun.max(axis=0), strict=True)
         raise ValueError(
@@ -153,9 +155,7 @@ class Front(Generic[R]):
         """
         given = reference
         if isinstance(reference, Mapping):
-            given = (
-                [reference[name] for name in self.names] if {*reference} == {*self.names} else []
-            )
+            given = [reference.get(name, np.nan) for name in self.names]
         corner = np.asarray(given, dtype=np.float64)
         if corner.shape != self._signs.shape or not np.isfinite(corner).all():
             raise ValueError(
@@ -173,6 +173,7 @@ class Front(Generic[R]):
         """Write the run's report, with pictures of the front; see `Result.to_html`."""
         self._result.to_html(path)
 
+    @internal
     def blocks(self) -> list[Block]:
         if self.nearest is not None:
             return ["The front is empty. This is the nearest miss.", *self.nearest.blocks()]

@@ -78,8 +78,8 @@ class _Measurer(Searcher):
         return _IDS.tagged(_SEARCH, proposal)
 
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        for channel, *told in _IDS.split(ids, points, values):
-            (self._inner if channel == _SEARCH else self._differences).tell(*told)
+        for channel, own, at, part in _IDS.split(ids, points, values):
+            (self._inner if channel == _SEARCH else self._differences).tell(own, at, part)
         violation, fun = self._context.best
         if not violation and fun < (1.0 - _SETTLED) * self._level:
             self._level, self._since = fun, self._context.archive.nfev

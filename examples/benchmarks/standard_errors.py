@@ -17,9 +17,10 @@ TOLERANCE = 0.05
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--budgets", nargs="+", type=int, default=[20, 50], help="times n + 1")
+    parser.add_argument("--budgets", nargs="+", type=int, default=[5, 10, 20], help="times n + 1")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    np.seterr(all="ignore")  # The models overflow far from their data.
     print("| k | solved | all errors within 5% | missed |\n|---|---|---|---|")
     for k in options.budgets:
         solved, missed = 0, []

@@ -10,7 +10,7 @@ from pytest import approx
 import cof
 from cof.core.dominance import hypervolume
 from cof.searches.front.gain import Gain, directions
-from tests.support import Recorded, seeds
+from tests.support import Recorded, seeds, slow_if
 
 BOX, QUARTER = [(-2, 2)] * 2, np.pi / 4
 
@@ -111,6 +111,12 @@ def test_failures():
     front = solve(fragile, x0=[[1, -1], [0, 1]], on_error="skip", max_evals=40)
     assert front.failures
     assert share(front) > 0.93
+
+
+@pytest.mark.parametrize("huge", [1e300, slow_if(True, 1e10)])
+def test_a_huge_value_that_stands_for_failure(huge):
+    front = solve(lambda x: wells(x) if x[1] > -0.3 else {"a": huge, "b": huge}, max_evals=40)
+    assert share(front) > 0.9
 
 
 @pytest.mark.slow

@@ -94,9 +94,8 @@ class Advance:
             ray = (gain.reference - pool.outputs[0, : self._samples.width]) / gain.scales
             weights = chebyshev.towards(ray.clip(_LEAST_SLOPE), gain.scales)
             reach = margin * pool.distances[0]
-            pool = Pool.ranked(
-                self._stepped(pool.unit[0], pool.anchors[0], weights, reach, gain), pool
-            )
+            step = self._stepped(pool.unit[0], pool.anchors[0], weights, reach, gain)
+            pool = Pool.ranked(step, pool)
         # A candidate that misses an equality has served as a start, and is the last resort.
         constraints, (lower, upper) = pool.outputs[:, self._samples.width :], self._samples.limits
         off = (excess(constraints, lower, upper)[:, np.isfinite(lower)] > 0.0).any(axis=1)
@@ -117,9 +116,8 @@ class Advance:
         centre = np.where(space.ordered, self._samples.unit[anchor], start)
         region = Region.box(centre, np.maximum(self._radii[anchor], self._widths))
         model = chebyshev.goal(forecast.model, weights, gain.reference)
-        end = chebyshev.step(
-            model, forecast.limits(reach), region, forecast.domain(region), space, start
-        )
+        limits, domain = forecast.limits(reach), forecast.domain(region)
+        end = chebyshev.step(model, limits, region, domain, space, start)
         return self._rated(self._breeder.valid(end[None]), np.array([anchor]), gain)
 
     def _rated(self, unit: Floats, anchors: Indices, gain: Gain) -> Pool:

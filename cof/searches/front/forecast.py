@@ -48,10 +48,8 @@ class Forecast:
         gaps = np.square(samples.failures - samples.unit[rows[0]]).sum(axis=1)
         self._failures = samples.failures[gaps.argsort(kind="stable")[:most]]
         places, outputs = self._chart(samples.unit[rows]), samples.outputs[rows]
-        self._places, self._working = (
-            places,
-            chance.log_working(places, self._chart(self._failures)),
-        )
+        self._places = places
+        self._working = chance.log_working(places, self._chart(self._failures))
         # An indicator has no logarithm, and a tiny rate leaves it as it is.
         logs = np.pad(log_rates(space), (0, self._chart.added), constant_values=1e-20)
         fitted = Interpolant(
@@ -76,11 +74,8 @@ class Forecast:
     def predict(self, unit: Floats) -> tuple[Floats, Floats, Floats]:
         """The outputs, the distance to the nearest sample, and the log chance of being feasible."""
         samples, places, outputs = self._samples, self._chart(unit), self.model.values(unit)
-        distances, spreads = (
-            cdist(places, self._places).min(axis=1),
-            samples.spreads[samples.width :],
-        )
-        errors = np.outer(distances, self._rates) + 1e-14 * spreads
+        distances = cdist(places, self._places).min(axis=1)
+        errors = np.outer(distances, self._rates) + 1e-14 * samples.spreads[samples.width :]
         slack = np.outer(distances, self._slack)
         logs = chance.log_feasible(outputs[:, samples.width :], errors, slack, samples.limits)
         return outputs, distances, logs + self._working(places)
@@ -99,10 +94,8 @@ class Forecast:
         """The box, less what the failures near a region rule out."""
         unit, outputs = self._samples.unit[self._rows], self._samples.outputs[self._rows]
         failures = self._failures[np.abs(self._failures - region.centre).max(axis=1).argsort()]
-        near = Neighbours(
-            unit, outputs, failures, np.zeros(len(failures), dtype=np.bool_), outputs[:, :0]
-        )
-        return Domain.avoiding(near, region)
+        explained = np.zeros(len(failures), dtype=np.bool_)
+        return Domain.avoiding(Neighbours(unit, outputs, failures, explained, outputs), region)
 
 
 def _most(space: Space) -> int:

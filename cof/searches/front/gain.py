@@ -9,6 +9,7 @@ exponentially with m.
 from typing import final
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cof.core.arrays import Floats
 
@@ -57,15 +58,16 @@ class Gain:
         """The gain of each point alone. One that adds nothing gets how far it falls short, < 0."""
         more = self._reaches(objectives) - self._held
         gains = np.maximum(more, 0.0).mean(axis=1)
-        return np.where(gains > 0.0, gains, more.max(axis=1) - 1e-9).astype(np.float64)
+        return np.asarray(np.where(gains > 0.0, gains, more.max(axis=1) - 1e-9), dtype=np.float64)
 
-    def _reaches(self, objectives: Floats) -> np.typing.NDArray[np.float32]:
+    def _reaches(self, objectives: Floats) -> NDArray[np.float32]:
         # A wild prediction must not overflow.
-        room = ((self.reference - objectives) / self.scales).clip(0.0, 10.0).astype(np.float32)
+        room = (self.reference - objectives).clip(0.0, 10.0 * self.scales) / self.scales
+        room = room.astype(np.float32)
         reach = room[:, :1] * self._inverses[0]
         for column in range(1, room.shape[1]):
             np.minimum(reach, room[:, column, None] * self._inverses[column], out=reach)
         power = reach.copy()
         for _ in range(1, room.shape[1]):
             power *= reach
-        return power
+        return np.asarray(power)

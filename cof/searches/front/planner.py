@@ -17,15 +17,15 @@ from cof.searches.front.opening import opening, untried_labels
 from cof.searches.front.samples import Samples
 from cof.searches.front.trust import Stride, Trust
 
-# A step has succeeded if it gained this share of what was expected, or with nothing feasible if it
-# left at most this share of the violation.
-SUCCESS, NEARER = 0.2, 0.9
+# A step has succeeded if it gained this share of what was expected.
+SUCCESS = 0.2
 # Exploring gets a share of the turns between these, by its share of the gains of late.
 LEAST_SHARE, MOST_SHARE, MEMORY = 0.08, 0.75, 0.8
 # An end that is predicted with at least this chance of being feasible counts in the front's range.
 _LIKELY = np.log(0.2)
-# This share of the local turns look beyond the front's range, by this share of it.
-WIDE_SHARE, WIDTH = 0.4, 1.0
+# This share of the local turns look beyond the front's range. From 0.3 to 0.7 did equally well.
+WIDE_SHARE = 0.4
+# Each turn draws so many directions to measure gains along.
 DIRECTIONS = 400
 # Of a ranking, so many are looked through for one that is new.
 _SHORTLIST = 20
@@ -34,20 +34,15 @@ Turn = Literal["advance", "explore"]
 
 
 class Trial(NamedTuple):
-    """A point, and unless it only opens the search, what is expected of it.
+    """A point, its predicted objectives, the gain that it was chosen by, and the step to it.
 
-    Attributes:
-        objectives: as predicted.
-        gain: by which it was chosen.
-        stride: if a local model chose it.
-        samples: those from which it did.
+    One that opens the search has none of these, and one that explores has no step.
     """
 
     point: Floats
     objectives: Floats | None = None
     gain: Gain | None = None
     stride: Stride | None = None
-    samples: Samples | None = None
 
 
 @final
@@ -82,13 +77,10 @@ class Planner:
         turn: Turn = "advance" if trial.stride else "explore"
         relative = gained / (trial.gain.volume + gained + 1e-300)
         self._yields[turn] += (1.0 - MEMORY) * (relative - self._yields[turn])
-        if trial.stride and (samples := trial.samples):
-            constraints = None if values.failed[0] else samples.signed(values.outputs[0, 1:])
+        if trial.stride:
             success = gained > max(SUCCESS * trial.gain(trial.objectives[None]).item(), 0.0)
-            if constraints is not None and not len(samples.front):
-                success = bool(samples.miss(constraints) < NEARER * samples.misses.min())
             end = self._context.space.to_unit(point[None])[0]
-            self._trust.learn(trial.stride, end, constraints, success=success)
+            self._trust.learn(trial.stride, end, values, success=success)
 
     def _open(self, samples: Samples | None, pending: list[Trial]) -> Trial | None:
         found = self._first_new(opening(self._context, samples, len(pending)), pending)
@@ -133,14 +125,10 @@ class Planner:
         rows = np.flatnonzero((pool.gains[:_SHORTLIST] > 0.0) | (not len(samples.front)))
         if not (found := self._first_new(pool.unit[rows], pending)):
             return None
-        row = rows[found[0]]
-        anchor, (objectives, constraints) = (
-            samples.unit[pool.anchors[row]],
-            np.split(pool.outputs[row], [width]),
-        )
-        length = np.abs(pool.unit[row] - anchor)[context.space.ordered].max(initial=0.0)
-        stride = Stride(anchor, length, pool.distances[row], constraints)
-        return Trial(found[1], objectives, gain, stride, samples)
+        unit, anchor, outputs, distance, *_ = (column[rows[found[0]]] for column in pool)
+        length = np.abs(unit - samples.unit[anchor])[context.space.ordered].max(initial=0.0)
+        stride = Stride(samples, samples.unit[anchor], length, distance, outputs[width:])
+        return Trial(found[1], outputs[:width], gain, stride)
 
     def _centre(self, samples: Samples, gain: Gain) -> int:
         """A member of the front, drawn by its share of the directions and so of the gaps."""
@@ -160,7 +148,7 @@ class Planner:
             extent = np.vstack([front, reached[non_dominated(reached)]])
             if wide:
                 scatter = np.ptp(np.quantile(samples.objectives, [0.1, 0.9], axis=0), axis=0)
-                beyond = WIDTH * np.maximum(np.ptp(extent, axis=0), scatter)
+                beyond = np.maximum(np.ptp(extent, axis=0), scatter)
                 extent = np.vstack([extent, extent.max(axis=0) + beyond])
         else:
             # Any feasible point is a gain, however poor its objectives.

@@ -5,16 +5,19 @@ from typing import final
 import numpy as np
 
 from cof.core.archive import Archive
-from cof.core.arrays import Floats, Indices
+from cof.core.arrays import Bools, Floats, Indices
 from cof.core.dominance import front_rows, non_dominated
 from cof.core.limits import Limits
 from cof.core.values import excess
+from cof.descents.outliers import sentinels
 
 # Among so many of the latest samples, so many that would be on the front but for a miss of up to
 # so many spreads are stepped from as well. A short step often mends them.
 _LATEST, NEAR_MISSES, NEAR = 10, 3, 0.5
 # Spreads are measured on the first samples, so many per variable. Later ones crowd on the limits.
 _EARLY = 3
+# Outputs are cut off here, so that products of them stay finite.
+_LARGEST = 1e50
 
 
 @final
@@ -35,12 +38,13 @@ class Samples:
     """
 
     def __init__(self, archive: Archive) -> None:
-        failed, unit = archive.failed, archive.unit
+        failed, unit = _failed(archive), archive.unit
         rows = self.rows = np.flatnonzero(~failed)
         self.unit, self.failures = unit[rows], unit[failed]
-        self.objectives: Floats = archive.terms[rows]
+        self.objectives: Floats = archive.terms[rows].clip(-_LARGEST, _LARGEST)
         self.width: int = self.objectives.shape[1]
-        self.limits, constraints = Limits.of(archive.values(rows[:1])), archive.outputs[rows, 1:]
+        self.limits = Limits.of(archive.values(rows[:1]))
+        constraints = archive.outputs[rows, 1:]
         self._floors = _floors(constraints) * np.isinf(self.limits.lower)
         self.outputs = np.hstack([self.objectives, self.signed(constraints)])
         self.spreads = _spreads(self.outputs[: _EARLY * (unit.shape[1] + 1)])
@@ -55,7 +59,7 @@ class Samples:
 
     def signed(self, constraints: Floats) -> Floats:
         """Constraints as they are modelled: one that only ever reaches 0 is below it when met."""
-        return np.where(constraints == 0.0, self._floors, constraints)
+        return np.where(constraints == 0.0, self._floors, constraints.clip(-_LARGEST, _LARGEST))
 
     def miss(self, constraints: Floats) -> Floats:
         """How far constraints `(..., p + q)` are from their limits, in all."""
@@ -71,13 +75,23 @@ class Samples:
         return np.append(latest[ahead][nearest], self.front)
 
 
+def _failed(archive: Archive) -> Bools:
+    """The failures, and points off the front whose huge values stand for failure."""
+    failed = archive.failed
+    wild = np.zeros_like(failed)
+    wild[~failed] = sentinels(np.hstack([archive.terms, archive.outputs[:, 1:]])[~failed])
+    if wild.any():
+        wild[front_rows(archive.terms, archive.violation)] = False
+    return failed if (failed | wild).all() else failed | wild
+
+
 def _floors(constraints: Floats) -> Floats:
     """For a pass or fail check, or a violation that is cut off at 0, minus its least miss.
 
     A model then changes sign between the points that pass and those that do not.
     """
     least = constraints.min(axis=0, where=constraints > 0.0, initial=np.inf)
-    return np.where(constraints.min(axis=0) == 0.0, -np.where(least < np.inf, least, 1.0), 0.0)
+    return np.asarray(-np.where(least < np.inf, least, 1.0) * (constraints.min(axis=0) == 0.0))
 
 
 def _spreads(outputs: Floats) -> Floats:

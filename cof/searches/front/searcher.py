@@ -27,7 +27,7 @@ class FrontSearcher(Searcher):
 
     def ask(self, count: int) -> Proposal:
         samples, first = self._samples(), self._asked
-        if self._context._findings.no_optimum:
+        if self._context.findings.no_optimum:
             return nothing(self._context.space)
         own = {trial.point.tobytes() for trial in self._trials.values()}
         others = [Trial(x) for x in self._context.archive.pending if x.tobytes() not in own]
@@ -50,7 +50,7 @@ class FrontSearcher(Searcher):
 
     @property
     def evidence(self) -> str | None:
-        return self._context._findings.no_optimum or self._evidence
+        return self._context.findings.no_optimum or self._evidence
 
     def _samples(self) -> Samples | None:
         """The archive, in a unit box that has room about the points to step from."""
@@ -61,12 +61,12 @@ class FrontSearcher(Searcher):
         if (space := window.holding(context.space, leaders)) is context.space:
             return samples
         if name := window.runaway(self._first_space, space):
-            context._findings.no_optimum = (
+            context.findings.no_optimum = (
                 f"the front seems to have no end: {name!r} grows without limit. Give it bounds"
             )
         if context.guards:
             context.guards.rescale(space)
-        self._context = context._child(space=space)
+        self._context = context.child(space=space)
         self._planner = Planner(self._context)
         self._trials = {n: trial._replace(stride=None) for n, trial in self._trials.items()}
         return Samples.of(self._context.archive)

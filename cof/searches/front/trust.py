@@ -7,6 +7,7 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.rows import keys
+from cof.core.values import Values
 from cof.searches.front.samples import Samples
 
 # Trust regions: that of a point which no step led to, and the least.
@@ -14,21 +15,20 @@ FIRST_RADIUS, LEAST_RADIUS = 0.4, 1e-4
 # A poor step leaves this share of the region, or of so many times its own length if that is less.
 # One at which the simulator fails leaves more.
 SHRINKAGE, REACH, AFTER_FAILURE = 0.6, 2.0, 0.75
+# While nothing is feasible, a step has succeeded if it left at most this share of the violation.
+NEARER = 0.9
 # A constraint's error is the median of so many of the latest. Before any, it is this share of the
 # constraint's spread, across the box.
 ERRORS_KEPT, FIRST_ERROR = 5, 0.5
 
 
 class Stride(NamedTuple):
-    """A step from a sample.
+    """A step from the sample at `anchor`, to a point at `distance` from the nearest of `samples`.
 
-    Attributes:
-        anchor: the sample's coordinates.
-        length: the step's largest change in an ordered variable.
-        distance: from its end to the nearest sample.
-        constraints: as predicted there.
+    Its `length` is the largest change in an ordered variable, and `constraints` are as predicted.
     """
 
+    samples: Samples
     anchor: Floats
     length: float
     distance: float
@@ -52,18 +52,19 @@ class Trust:
             return np.asarray(np.median(self._errors, axis=0))
         return FIRST_ERROR * samples.spreads[samples.width :]
 
-    def learn(
-        self, stride: Stride, end: Floats, constraints: Floats | None, *, success: bool
-    ) -> None:
-        """Take a step's `constraints`, or `None` if it failed. Its end inherits the region."""
-        if constraints is not None:
-            self._errors.append(
-                np.abs(constraints - stride.constraints) / (stride.distance + 1e-12)
-            )
+    def learn(self, stride: Stride, end: Floats, values: Values, *, success: bool) -> None:
+        """Take a step's values, and whether it gained enough. Its `end` inherits the region."""
+        if not values.failed[0]:
+            samples = stride.samples
+            constraints = samples.signed(values.outputs[0, 1:])
+            errors = np.abs(constraints - stride.constraints)
+            self._errors.append(errors / (stride.distance + 1e-12))
+            if not len(samples.front):
+                success = bool(samples.miss(constraints) < NEARER * samples.misses.min())
         radius = self.radii(stride.anchor[None]).item()
         if success:
             radius = min(max(radius, 2.0 * stride.length), 1.0)
-        elif constraints is None:
+        elif values.failed[0]:
             # The failed point itself now keeps steps away, and the model was not at fault.
             radius = max(AFTER_FAILURE * radius, LEAST_RADIUS)
         elif stride.length:
