@@ -19,10 +19,6 @@ _MORE = 1.3
 _TESTED = 300
 # Leave-one-out errors alone choose too flexible a fit one time in six. This doubles their penalty.
 _THRIFT = 2.0
-# The share of the region's points, nearest first, in which the residuals are searched for a trend.
-_CORE = 0.35
-# Standard deviations of Fisher's ratio that show a trend. Its tail is long: this is p = 0.005.
-_TREND = 4.0
 
 
 @final
@@ -45,9 +41,7 @@ class Regression:
         residuals: those of the points in the region, scaled to the scatter of one sample.
         leverage: for each output, the variance of a fitted value over that of one sample.
         signal: for each output, the variance of the fitted values in the region.
-        trend: for each output, the size of a clear slope in the residuals near the centre.
         spread: about how much each output changes over the region.
-        curvature: how far from linear each output is along each axis, `(outputs, n)`.
     """
 
     def __init__(
@@ -82,8 +76,6 @@ class Regression:
             least[better], best[:, better] = score[better], fit[:, better]
             self.residuals[:, better] = residuals[:, better] / np.sqrt(free)
             self.leverage[better] = (hat / roots[tested, 0] ** 2).mean()
-        core = slice(round(_CORE * widths[0]))
-        self.trend = _trend(terms[core, : 1 + size], targets[core] - terms[core] @ best)
         self.signal: Floats = ((terms[tested] @ best) / roots[tested]).var(axis=0)
         self.spread: Floats = np.linalg.norm(best[1:], axis=0)
         best[0] += origin
@@ -91,7 +83,6 @@ class Regression:
         _, self._slopes, self._squares, products, self._cubes = np.split(
             best.T, [1, *ends[:-1]], axis=1
         )
-        self.curvature: Floats = np.abs(self._squares) + np.abs(self._cubes)
         self._mixed: Floats | None = None
         if products.any():
             self._mixed = np.zeros((len(origin), size, size))
@@ -157,14 +148,3 @@ def _fits(
             fit = np.zeros_like(moments)
             fit[:end] = inverse[:end, :end].T @ weights[:end]
             yield fit, targets[tested] - basis[:, :end] @ weights[:end], hats[:, end - 1]
-
-
-def _trend(terms: Floats, residuals: Floats) -> Floats:
-    """For each output, the size of what these terms explain of its residuals, if that is clear."""
-    count, size = terms.shape
-    if count < 3 * size:
-        return np.zeros(residuals.shape[1])
-    explained = np.square(np.linalg.qr(terms)[0].T @ residuals).sum(axis=0)
-    variance = (np.square(residuals).sum(axis=0) - explained) / (count - size)
-    clear = explained > (size + _TREND * np.sqrt(2.0 * size)) * variance
-    return np.asarray(np.sqrt(clear * explained / np.square(terms[:, 0]).sum()))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cof.core.archive import Archive
 from cof.core.arrays import Floats, Indices
-from cof.core.goals import SCALAR, Scalar, Several
+from cof.core.goals import SCALAR, Scalar, Several, Squares
 from cof.core.values import Values
 
 # Reading more would cost time in every round, and older samples lie far from the answer.
@@ -100,6 +100,14 @@ class Samples:
             columns = columns.copy()
             columns[..., 0] = self.goal.reduce(columns[..., self.terms])
         return columns
+
+    def sensitivities(self, columns: Floats, errors: Floats, changes: Floats | float = 0) -> Floats:
+        """By how much an error in each term moves the objective, near these columns."""
+        terms = columns[self.terms]
+        if isinstance(self.goal, Squares):
+            return 2.0 * self.goal.rho(terms).slope * np.hypot(terms, errors[self.terms])
+        may_lead = terms + (errors + changes)[self.terms] >= terms.max(initial=-np.inf)
+        return np.asarray(may_lead / np.sqrt(max(may_lead.sum(), 1)))
 
     def values(self, columns: Floats) -> Values:
         """Rows of columns as values."""

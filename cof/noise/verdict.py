@@ -9,7 +9,7 @@ from cof.core.arrays import Bools, Floats
 from cof.core.goals import Squares
 from cof.core.values import Values
 from cof.noise.estimate import SIGNIFICANT, Estimate, Sides, quantile
-from cof.noise.samples import Samples
+from cof.noise.samples import Noise, Samples
 
 # A later point replaces an earlier one unless it is worse by this many standard errors. Taking
 # whichever looks better would bring back the luck of the draw.
@@ -59,15 +59,7 @@ class Verdict(NamedTuple):
             return None
         (row,) = samples.find(nominee.point[None])
         noise = samples.noise(row)
-        offsets = own - own[0]
-        # Pooling with quieter points nearby must not hide this one's scatter.
-        variance = np.maximum(noise.variance, offsets.var(axis=0, ddof=min(len(own) - 1, 1)))
-        mean = own[0] + offsets.mean(axis=0)
-        estimate = fresh = Estimate(samples.reduced(mean), variance / len(own))
-        # Noise raises an objective that is made of terms, and their means leave some of that rise:
-        # it goes with their variance in a sum of squares, and with its root in a worst case.
-        left = len(own) ** (-1.0 if isinstance(samples.goal, Squares) else -0.5)
-        fresh.variance[0] += (left * (mean[0] - fresh.mean[0])) ** 2
+        estimate = fresh = _estimate(own, noise, samples)
         if nominee.prior is not None:
             estimate = fresh.joined(nominee.prior)
             estimate.mean[0], estimate.variance[0] = fresh.mean[0], fresh.variance[0]
@@ -138,3 +130,18 @@ class Verdict(NamedTuple):
     def _breaches(self) -> Floats:
         doubt = SIGNIFICANT * np.where(np.isnan(self.stderr), np.inf, self.stderr)
         return np.asarray(self.values.violations[0] - doubt[1:])
+
+
+def _estimate(own: Floats, noise: Noise, samples: Samples) -> Estimate:
+    """The columns at a point, from its own samples and the noise around it."""
+    offsets, count = own - own[0], len(own)
+    mean, scatter = own[0] + offsets.mean(axis=0), offsets.var(axis=0, ddof=min(count - 1, 1))
+    # Pooling with quieter points nearby must not hide this one's scatter.
+    estimate = Estimate(samples.reduced(mean), np.maximum(noise.variance, scatter) / count)
+    if len(weights := samples.sensitivities(mean, estimate.stderr)):
+        # Noise raises an objective that is made of terms, and their means leave some of that rise:
+        # it goes with their variance in a sum of squares, and with its root in a worst case.
+        left = count ** (-1.0 if isinstance(samples.goal, Squares) else -0.5)
+        variance = max(weights**2 @ estimate.variance[samples.terms], scatter[0] / count)
+        estimate.variance[0] = variance + (left * (mean[0] - estimate.mean[0])) ** 2
+    return estimate

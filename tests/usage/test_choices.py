@@ -182,3 +182,13 @@ def test_the_numbers_are_polished_under_a_large_offset():
 
     bounds = {"tool": BOUNDS["tool"], "y": cof.Real(-2, 2, shape=3)}
     assert reaches(1e6, 1000, cost, bounds, 0, tolerance=1e-11)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_few_labels_beside_many_numbers_are_soon_compared(seed):
+    def cost(x):
+        # At the best numbers of any other tool, the best tool is the dearest.
+        aim, fee = {"saw": (0.2, 0.1), "axe": (0.9, 0.0), "awl": (0.3, 0.2)}[x["tool"]]
+        return 1 + fee + np.square(x["y"] - aim).sum()
+
+    assert reaches(1, 120, cost, {"tool": BOUNDS["tool"], "y": cof.Real(0, 1, shape=3)}, seed)

@@ -15,15 +15,12 @@ from cof.descents.noisy.surface import Surface
 from cof.noise.answer import Answer
 from cof.noise.estimate import SIGNIFICANT, Estimate, Sides
 from cof.noise.samples import ratio
-from cof.step.subproblem import Step
 
 T = TypeVar("T")
 
 Rounds = Generator[Floats, tuple[Floats, Values], T]
 """Yields batches of points, and is sent those that were evaluated, with their values."""
 
-# A step that breaks a constraint is corrected so often, each time for one evaluation.
-_CORRECTIONS = 3
 # With the first leeway about nine nominees in ten pass. Each that does not adds to it.
 _LEEWAY, _MORE_LEEWAY, _MOST_LEEWAY = 1.5, 0.5, 3.0
 # The margin, in standard errors, of a step that will not be confirmed.
@@ -100,16 +97,17 @@ class Descent:
             return sides.margins(estimate.variance, surface.noise, repeats, risk, leeway)
 
         planner = Planner(self._context, samples, box, surface, self.multipliers, margins)
-        step, here = planner.plan(explore=not self.settled), surface.estimate(box.centre)
-        point, sample, step = yield from self._tried(planner, surface, step)
-        x = box.space.to_unit(point[None])[0]
+        (step, merit), here = planner.plan(), surface.estimate(box.centre)
+        points, values = yield box.space.from_unit(step.x[None])
+        point, accepted = box.point, False
+        if len(points) and not values.failed[0] and box.space.shows(points)[0]:
+            # One sample can only refute the step, so it has the benefit of the doubt.
+            point, sample = box.space.nearest(points)[0], answer.samples.columns(values)[0]
+            doubt = SIGNIFICANT * np.sqrt(surface.noise.variance + here.variance)
+            new, old = surface.lenient(sample, doubt), surface.lenient(here.mean, 0.0)
+            accepted = bool(merit(new) <= merit(old))
         surface.learn(answer.samples)
-        there = surface.estimate(x)
-        merit, doubt = planner.merit(step), np.sqrt(surface.noise.variance + here.variance)
-        accepted = sample is not None and bool(
-            merit(surface.lenient(sample, SIGNIFICANT * doubt))
-            <= merit(surface.lenient(here.mean, 0.0))
-        )
+        there = surface.estimate(x := box.space.to_unit(point[None])[0])
 
         estimate = there if accepted else here
         self.estimate = surface.discounted(estimate)
@@ -121,29 +119,6 @@ class Descent:
         matters = np.isin(np.arange(len(here.mean)), [0, *pressed])
         factor = self._update_radius(surface, matters, box.at_edge(x), accepted=accepted)
         self.box = Box.around(box.space, point if accepted else box.point, factor * box.radius)
-
-    def _tried(
-        self, planner: Planner, surface: Surface, step: Step
-    ) -> Rounds[tuple[Floats, Floats | None, Step]]:
-        """Sample the step's point once, and correct it while it clearly breaks a constraint.
-
-        Gives the last point, its sample unless that failed, and its step.
-        """
-        space, sides = self.box.space, Sides.of(self._answer.samples.model)
-        noise = SIGNIFICANT * np.sqrt(surface.noise.variance[sides.columns])
-        for left in reversed(range(_CORRECTIONS + 1)):
-            points, values = yield space.from_unit(step.x[None])
-            if not len(points) or values.failed[0] or not space.shows(points)[0]:
-                return self.box.point, None, step
-            sample = self._answer.samples.columns(values)[0]
-            if not (left and step.consistent and (sides.excess(sample) > noise).any()):
-                break
-            surface.learn(self._answer.samples)
-            again = planner.correct(space.to_unit(points)[0], step.multipliers)
-            if not again.consistent or (again.x == step.x).all():
-                break
-            step = again
-        return space.nearest(points)[0], sample, step
 
     def _lagrangian(
         self, estimate: Estimate, sides: Sides, surface: Surface, *, leads: bool
@@ -170,12 +145,4 @@ class Descent:
         self.settled = accepted and not (self.travelling or rough.any())
         if self.travelling:
             return np.where(edge, _TRAVEL, _GROW) if misfit.max() < _FAIR else 1.0
-        if self.settled:
-            return _GROW
-        # The axes on which the rough outputs curve most shrink most.
-        curvature = ratio(surface.curvature, surface.spread[:, None])[rough].max(
-            axis=0, initial=0.0
-        )
-        if not curvature.any():
-            return _SHRINK
-        return np.asarray(_SHRINK ** (0.3 + 0.7 * np.sqrt(curvature / curvature.max())))
+        return _GROW if self.settled else _SHRINK

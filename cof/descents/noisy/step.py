@@ -16,16 +16,16 @@ from cof.models.neighbours import Neighbours, capacity, nearest
 from cof.noise.estimate import Estimate, Sides
 from cof.noise.samples import Samples
 from cof.step.domain import Domain
-from cof.step.merit import MOST_PENALTY, Merit, exact_penalty
+from cof.step.merit import Merit, exact_penalty
 from cof.step.rounding import dive, exchange, level_widths
 from cof.step.subproblem import Step, Subproblem
 
 # Times the surface's doubt. Noise alone then moves the point by half a radius at most.
 _DAMPING = 2.0
-# A wide box may hold several optima of the surface, and further starts cost no evaluation.
-_WIDE, _STARTS = 0.2, 4
 # Steps are rare and long, so each is solved further than an interpolant's.
 _ITERATIONS, _TOLERANCE = 12, 1e-3
+# Above any sound multiplier, yet not so high that the subproblem's own inaccuracy would decide.
+_PENALTY = 100.0
 # Of its spread, the margin of a constraint that has no noise.
 _LEAST_MARGIN = 1e-8
 
@@ -56,41 +56,37 @@ class Planner:
         self._scales = np.where(spread > 0.0, spread, 1.0) / self._region.radius
         self._domain = self._allowed()
 
-    def plan(self, *, explore: bool) -> Step:
-        """The best step. With `explore`, the best of several local ones if the box is wide."""
-        box, space, rng = self._box, self._box.space, self._context.rng
-        problem, starts = self._subproblem(box.centre, self._damping), [box.centre]
-        if explore and box.radius.min() >= _WIDE:
-            starts += list(space.to_unit(box.draw(rng, _STARTS - 1)))
-        step = _best(problem, [problem.solve(None, start, _ITERATIONS) for start in starts])
+    def plan(self) -> tuple[Step, Merit]:
+        """The best step to a valid point, and the merit function of which it is the minimum."""
+        centre, space = self._box.centre, self._box.space
+        problem = self._subproblem(centre, self._damping)
+        step = problem.solve(iterations=_ITERATIONS)
         if space.stepped.any():
-            held = problem._replace(domain=self._domain.holding(space.stepped, box.centre))
-            stay = held.solve(step.multipliers, None, _ITERATIONS)
-            step = _best(problem, [stay, dive(problem, step, space)])
+            # The nearest levels may well be worse than the present ones.
+            held = problem._replace(domain=self._domain.holding(space.stepped, centre))
+            steps = held.solve(step.multipliers, None, _ITERATIONS), dive(problem, step, space)
+            step = min(steps, key=lambda one: float(problem.merit(one.outputs)))
         if space.stepped.all():
-            # Under noise a point is worth sampling again, so every one counts as new.
-            widths, merit = level_widths(box.centre, space), self.merit(step)
-            return exchange(problem, step, merit, space, widths, lambda x: np.full(len(x), True))
-        return self.correct(step.x, step.multipliers)
-
-    def correct(self, x: Floats, multipliers: Floats) -> Step:
-        """The best step near `x`, with the estimates and margins that hold there.
-
-        Stepped axes stay, and the others move little more than the constraints demand.
-        """
-        problem = self._subproblem(x, self._damping + float(self._surface.spread[0]))
-        problem = problem._replace(domain=self._domain.holding(self._box.space.stepped, x))
-        return problem.solve(multipliers, x, _ITERATIONS)
-
-    def merit(self, step: Step) -> Merit:
-        """The merit function of a step, with the margins that hold at its end."""
-        return _exact(self._merit(self._surface.estimate(step.x)), step)
+            # A lattice point is judged by its own samples, and is always worth another.
+            problem = self._subproblem(centre, self._damping, smooth=False)
+            step = step._replace(outputs=problem.model.values(step.x[None])[0])
+            widths, merit = level_widths(centre, space), problem.merit
+            step = exchange(problem, step, merit, space, widths, lambda x: np.full(len(x), True))
+        else:
+            # With the estimates and margins that hold at its end, it moves only as they demand.
+            problem = self._subproblem(step.x, self._damping + float(self._surface.spread[0]))
+            problem = problem._replace(domain=self._domain.holding(space.stepped, step.x))
+            step = problem.solve(step.multipliers, step.x, _ITERATIONS)
+        merit = self._merit(self._surface.estimate(step.x))
+        if step.consistent:
+            merit = merit._replace(penalty=exact_penalty(merit.scaled(step.multipliers)))
+        return step, merit
 
     def _merit(self, estimate: Estimate) -> Merit:
         least = _LEAST_MARGIN * self._surface.spread[self._sides.columns]
-        return Merit(self._sides.limits(self._margins(estimate) + least), self._scales, 0.0)
+        return Merit(self._sides.limits(self._margins(estimate) + least), self._scales, _PENALTY)
 
-    def _subproblem(self, x: Floats, damping: float) -> Subproblem:
+    def _subproblem(self, x: Floats, damping: float, *, smooth: bool = True) -> Subproblem:
         """On the surface through its estimate at `x`, with a price on leaving that point."""
         surface, samples, box, guards = (
             self._surface,
@@ -101,8 +97,8 @@ class Planner:
         estimate, outputs = surface.estimate(x), np.arange(len(self._scales))
         terms = np.arange(len(estimate.mean))[samples.terms]
         columns = np.append(terms, outputs[1:]) if len(terms) else outputs
-        shift = estimate.mean - surface.model.values(x[None])[0]
-        model = composed(samples.goal, _Shifted(surface.model, shift, columns), len(terms))
+        shift = estimate.mean - surface.model.values(x[None])[0] if smooth else None
+        model = composed(samples.goal, _Corrected(surface, columns, shift), len(terms))
         if guards is not None:
             model = Guarded(model, outputs, guards.columns(samples.model), guards, box.space)
         model, merit = _Proximal(model, x, damping / box.radius**2), self._merit(estimate)
@@ -112,48 +108,35 @@ class Planner:
     def _allowed(self) -> Domain:
         """The levels within the box, less where points fail for their place and not by chance."""
         box, region, size = self._box, self._region, len(self._box.centre)
-        dead = self._samples.dead[: 0 if self._surface.noise.failing else None]
-        sound, failed = (
-            unit[nearest(region.offsets(unit), region.radius, capacity(size))]
-            if len(dead)
-            else unit[:0]
-            for unit in (self._surface.unit, box.space.to_unit(dead[box.space.shows(dead)]))
-        )
-        none, explained = sound[:, :0], np.zeros(len(failed), dtype=np.bool_)
-        near = Neighbours(
-            points=sound, outputs=none, terms=none, failures=failed, explained=explained
-        )
-        domain, ends = Domain.avoiding(near, region), box.ends()
+        domain = Domain(np.eye(size), np.zeros(size), np.ones(size))
+        dead = self._samples.dead[box.space.shows(self._samples.dead)]
+        if len(dead) and not self._surface.noise.failing:
+            sound, failed = (
+                unit[nearest(region.offsets(unit), region.radius, capacity(size))]
+                for unit in (self._surface.unit, box.space.to_unit(dead))
+            )
+            none, explained = sound[:, :0], np.full(len(failed), False)
+            domain = Domain.avoiding(Neighbours(sound, none, failed, explained, none), region)
         for side in (domain.lower, domain.upper):
-            side[:size] = side[:size].clip(*ends)
+            side[:size] = side[:size].clip(*box.ends())
         return domain
 
 
-def _exact(merit: Merit, step: Step) -> Merit:
-    """The merit function with a penalty at which this step is its minimum."""
-    penalty = exact_penalty(merit.scaled(step.multipliers)) if step.consistent else MOST_PENALTY
-    return merit._replace(penalty=penalty)
+class _Corrected(NamedTuple):
+    """Some columns of a surface, moved by a constant. Without one, each point has its own."""
 
-
-def _best(problem: Subproblem, steps: list[Step]) -> Step:
-    merit = max((_exact(problem.merit, step) for step in steps), key=lambda one: one.penalty)
-    merit = merit._replace(penalty=min(max(merit.penalty, 100.0), 1000.0))
-    return min(steps, key=lambda step: float(merit(step.outputs)))
-
-
-class _Shifted(NamedTuple):
-    """Some columns of a model, each plus a constant."""
-
-    model: Model
-    shift: Floats
+    surface: Surface
     columns: Indices
+    shift: Floats | None
 
     def values(self, points: Floats) -> Floats:
-        return (self.model.values(points) + self.shift)[:, self.columns]
+        if self.shift is None:
+            return np.array([self.surface.estimate(x).mean[self.columns] for x in points])
+        return (self.surface.model.values(points) + self.shift)[:, self.columns]
 
     def taylor(self, point: Floats) -> Taylor:
-        taylor = self.model.taylor(point)
-        return taylor._replace(values=taylor.values + self.shift).of(self.columns)
+        taylor = self.surface.model.taylor(point).of(self.columns)
+        return taylor._replace(values=self.values(point[None])[0])
 
 
 class _Proximal(NamedTuple):

@@ -30,7 +30,6 @@ class Surface:
         misfit: the error of the fit that the noise cannot explain.
         doubt: how wrong the change over one radius may be, if the fit chose the step.
         spread: about how much the column changes over the box.
-        curvature: how far from linear it is along each axis, `(columns, dimension)`.
     """
 
     def __init__(self, samples: Samples, box: Box) -> None:
@@ -40,15 +39,14 @@ class Surface:
         central = self._rows[np.square(self.unit - box.centre).sum(axis=1).argmin()]
         self.noise = samples.noise(central, max(len(fit.residuals), ENOUGH))
 
-        misfit = np.maximum(_lack_of_fit(fit.residuals, self.noise), fit.trend)
+        misfit = _lack_of_fit(fit.residuals, self.noise)
         scatter = np.maximum(self.noise.variance, np.square(fit.residuals).mean(axis=0))
         variance = fit.leverage * scatter
         self._luck = ratio(variance, fit.signal + 1e-6 * variance)
         doubt = np.sqrt(3.0 * variance) + 2.0 * misfit
-        self._weights = self._sensitivities(fit.values(box.centre[None])[0], doubt, fit.spread)
+        self._weights = samples.sensitivities(fit.values(box.centre[None])[0], doubt, fit.spread)
         self.misfit, self.doubt = self._propagated(misfit), self._propagated(doubt)
         self.spread = self._propagated(fit.spread + doubt)
-        self.curvature = self._propagated(fit.curvature.T).T
 
     def learn(self, samples: Samples) -> None:
         """Let newer samples correct the estimates, without another fit."""
@@ -98,20 +96,10 @@ class Surface:
         weakness = self._luck**2 + 1.0 / max(self.noise.freedom, 1) ** 2
         return estimate._replace(variance=estimate.variance * (1.0 + _CONVINCING**2 * weakness))
 
-    def _sensitivities(self, centre: Floats, doubt: Floats, spread: Floats) -> Floats:
-        """By how much an error in each term moves the objective."""
-        goal, own = self._samples.goal, self._samples.terms
-        terms = centre[own]
-        if isinstance(goal, Squares):
-            return 2.0 * goal.rho(terms).slope * np.hypot(terms, doubt[own])
-        may_lead = terms + (spread + doubt)[own] >= terms.max(initial=-np.inf)
-        return np.asarray(may_lead / np.sqrt(max(may_lead.sum(), 1)))
-
     def _propagated(self, sizes: Floats) -> Floats:
-        """Sizes `(..., columns)`, with the objective's from its terms' by the delta method."""
+        """A size per column, with the objective's from its terms' by the delta method."""
         if len(self._weights):
-            sizes = sizes.copy()
-            sizes[..., 0] = np.linalg.norm(self._weights * sizes[..., self._samples.terms], axis=-1)
+            return np.append(np.linalg.norm(self._weights * sizes[self._samples.terms]), sizes[1:])
         return sizes
 
 

@@ -1,7 +1,7 @@
 """Local search among choices: categories, permutations and switches."""
 
 from collections.abc import Sequence
-from typing import final
+from typing import TYPE_CHECKING, final
 
 import numpy as np
 from attrs import frozen
@@ -15,10 +15,18 @@ from cof.refiners import Refiner
 from cof.searches.base import Abilities, Proposal, Search, Searcher
 from cof.searches.coroutines import Coroutines
 
+if TYPE_CHECKING:
+    from cof.searches.neighbourhood.chain import Chain
+
 # Among ordered variables it leads only if at least this share of them are switches.
 _MANY_SWITCHES = 0.25
 # It leads alone for this many descents, and then bids as several.
 _OPENING, _BID = 3, 8.0
+# With up to so many other labels for each number, descents on the numbers go first.
+_FEW_LABELS = 2
+# In units of n + 1 evaluations, how long it lets a descent on the numbers lead: before it tries
+# each other label once, under each new best labelling, and if no label has changed any output.
+_BEFORE_LABELS, _PER_LABELLING, _WITHOUT_EFFECT = 2, 6, 20
 
 
 @final
@@ -57,9 +65,10 @@ class _Walker(Searcher):
         self._context, self._wanted, self._started = context, 0, False
         unordered, switches = not space.ordered.all(), len(kinds.switches)
         self._leads = unordered or switches >= _MANY_SWITCHES * space.dimension
-        # With fewer other labels to try than numbers to tune, a descent on the numbers goes first.
-        others = int((kinds.counts - 1).sum()) + switches + sum(map(len, space.permutations))
-        self._follows = unordered and others < len(kinds.numbers) + len(kinds.ladders)
+        others = sum(space.categories.values()) - len(space.categories)
+        self._follows = 0 < others <= _FEW_LABELS * space.ordered.sum() and not space.permutations
+        self._labels: bytes | None = None
+        self._waits_until = self._follows * _BEFORE_LABELS * (space.dimension + 1)
         self._chain = None
         if unordered or switches > 1:
             from cof.searches.neighbourhood.chain import Chain
@@ -75,23 +84,42 @@ class _Walker(Searcher):
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
         with np.errstate(all="ignore"):
             self._coroutines.tell(ids, points, values)
+        if self._follows and (labels := self._best_labels()) != self._labels:
+            self._labels = labels
+            self._wait(_PER_LABELLING)
 
     @property
     def weight(self) -> float:
         chain = self._chain
         if chain is None or (self._started and not len(self._coroutines)):
             return 0.0
-        if not self._leads or (self._follows and not self._started):
+        if not self._leads or self._context.archive.nfev < self._waits_until:
             return 1.0
         return np.inf if chain.descents < _OPENING else _BID
 
     def _another(self) -> Steps[None] | None:
         if self._chain is None:
             return None
-        if not self._started:
+        if self._follows and self._labels is None:
+            self._labels = self._best_labels()
+            return self._try_labels(self._chain)
+        if not (self._started or len(self._coroutines)):
             self._started = True
             return self._chain.steps()
         wanted, self._wanted = self._wanted, 0
-        if not (wanted and len(self._coroutines) and self._context.asynchronous):
+        if not (wanted and self._started and len(self._coroutines) and self._context.asynchronous):
             return None
         return self._chain.spare(wanted)
+
+    def _try_labels(self, chain: "Chain") -> Steps[None]:
+        self._wait(_PER_LABELLING - _BEFORE_LABELS)
+        if not (yield from chain.relabel()):
+            self._wait(_WITHOUT_EFFECT)
+
+    def _wait(self, stencils: int) -> None:
+        context = self._context
+        self._waits_until = context.archive.nfev + stencils * (context.space.dimension + 1)
+
+    def _best_labels(self) -> bytes:
+        space, best = self._context.space, self._context.archive.best
+        return b"" if best is None else space.to_unit(best[0][None])[0, ~space.ordered].tobytes()

@@ -1,6 +1,5 @@
 """Iterated local search (Lourenço, Martin and Stützle 2003): descend, kick, descend again."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -19,6 +18,7 @@ from cof.searches.neighbourhood.moves import Moves
 from cof.searches.neighbourhood.tuning import Tuner
 from cof.searches.neighbourhood.visit import Visit, beats
 
+# A descent from no known point begins at the best of so many random ones.
 _SAMPLE = 10
 # One fit serves more points as the run grows, so that a long run costs little time per point.
 _EVALUATIONS_PER_POINT, _LARGEST_BATCH = 50, 32
@@ -34,13 +34,10 @@ _COMBINATIONS = 1
 _PATIENCE, _PER_CHOICE = 20, 3
 # It ends too once this many batches have held no new point, as in a small space.
 _EMPTY_BATCHES = 2
-# Random steps seldom meet an equality, so with one the refiner takes over this much sooner.
-_SHORT_WALK = 3.0
 # Refined neighbours that may fail before a point counts as a minimum: the run's best, or another.
 _TRIES, _TRIES_BEHIND = 32, 8
-# Where descents begin, in turn, without a refiner and with one; the first begins at the best point.
-_TURNS = ("random", "kick", "kick")
-_TUNED_TURNS = ("kick", "runner-up", "random", "runner-up", "runner-up", "random", "runner-up")
+# One descent in so many begins at random, and the others with a kick from the best point.
+_RANDOM_START = 3
 # A kick is the best of a few tries, each of fewer than so many random moves.
 _KICKS, _HARDEST_KICK = 3, 12
 # This many descents in a row that find nothing new to evaluate end the search.
@@ -58,7 +55,8 @@ class Chain:
     def __init__(self, refiners: Sequence[Refiner], context: Context, kinds: Kinds) -> None:
         moves = Moves(kinds, context.rng)
         self._context, self._moves, self._guide = context, moves, Guide(context, moves)
-        tunes = len(moves.kinds.numbers) and refiners
+        self._choices = int(np.count_nonzero(kinds.discrete))
+        tunes = len(kinds.numbers) and refiners
         self._tuner = Tuner(refiners, context, moves, self._guide) if tunes else None
         self._centre: Visit | None = None
         self._since = self._learnt = self._spares = 0
@@ -68,14 +66,22 @@ class Chain:
     def steps(self) -> Steps[None]:
         """Batches of points, until there are no new ones to find."""
         archive, barren = self._context.archive, 0
-        turns = itertools.cycle(_TUNED_TURNS if self._tuner else _TURNS)
-        while barren < _BARREN and not self._used_up():
+        while barren < _BARREN:
             # Without a cache, known points are paid for again, and so `nfev` would always grow.
             seen = archive.distinct()
-            yield from self._descend(next(turns))
+            yield from self._descend(afresh=self.descents % _RANDOM_START == _RANDOM_START - 1)
             self._settled = self._context.best
             self.descents += 1
             barren = barren + 1 if archive.distinct() == seen else 0
+
+    def relabel(self) -> Steps[bool]:
+        """Try each other label at the best point. False if none changes any output."""
+        if (best := self._best()) is None:
+            return True
+        axes, unit = self._moves.changes(best.unit)
+        if not len(points := self._guide.allowed(unit[~self._context.space.ordered[axes]])):
+            return True
+        return bool(((yield points).outputs != best.values.outputs).any())
 
     def spare(self, count: int) -> Steps[None] | None:
         """A batch for idle workers, while the chain waits. It takes up whatever they gain."""
@@ -88,8 +94,8 @@ class Chain:
         self._spares += len(points)
         return self._try(points) if len(points) else None
 
-    def _descend(self, turn: str) -> Steps[None]:
-        """From the run's best point if that is new, and otherwise from where the turn says."""
+    def _descend(self, *, afresh: bool) -> Steps[None]:
+        """From the run's best point if that is new, and otherwise afresh or after a kick."""
         archive, tuner = self._context.archive, self._tuner
         self._centre, self._since = None, 0
         if not self.descents:
@@ -97,11 +103,7 @@ class Chain:
         best = self._best()
         if best is not None and beats(best.standing, self._settled):
             self._centre = best
-        elif turn == "runner-up" and tuner and (loser := tuner.runner_up()):
-            self._centre = loser
-            yield from self._sweep(loser)
-            return
-        elif turn == "random" or best is None:
+        elif afresh or best is None:
             if len(archive) and not self._guide.exact:
                 self._since = int(archive.ids[-1]) + 1
             yield from self._try(self._sample(_SAMPLE))
@@ -112,27 +114,21 @@ class Chain:
         if tuner is None or end is None or end.values.failed[0]:
             return
         # A kick often leads back to a known minimum. From afar, known choices may have another.
-        if turn == "random" or beats(end.standing, self._settled) or not tuner.has_tuned(end):
+        if afresh or beats(end.standing, self._settled) or not tuner.has_tuned(end.unit):
             yield from self._sweep((yield from tuner.refine(end, end)))
 
     def _kicked(self, best: Visit) -> Floats:
-        unit, size = (
-            np.tile(best.unit, (_KICKS, 1)),
-            int(np.count_nonzero(self._moves.kinds.discrete)),
-        )
+        unit, size = np.tile(best.unit, (_KICKS, 1)), self._choices
         for _ in range(int(self._context.rng.integers(2, min(4 + size // 4, _HARDEST_KICK)))):
             unit = self._moves.neighbours(unit, numbers=False)
-        return self._guide.allowed(self._context.space.from_unit(unit))
+        return self._guide.allowed(unit)
 
     def _walk(self) -> Steps[None]:
         """Take guided moves until they stop paying."""
-        choices = int(np.count_nonzero(self._moves.kinds.discrete))
-        patience = (_PATIENCE + _PER_CHOICE * choices) * (1.0 if self._tuner else 1.3)
+        patience = (_PATIENCE + _PER_CHOICE * self._choices) * (1.0 if self._tuner else 1.3)
         idle, mark, first = 0, self._centre, None
-        if self._tuner and mark is not None and mark.values.eq.size and not self._context.guards:
-            patience /= _SHORT_WALK
         worst, empty = 0.0, 0
-        while idle < patience and self._centre and mark and not self._used_up():
+        while idle < patience and self._centre and mark:
             if not self.descents and (best := self._best()):
                 self._consider(best)
             count, spares = self._batch(), self._spares
@@ -165,7 +161,7 @@ class Chain:
             leads = not beats(self._context.best, centre.standing)
             tries = _TRIES if leads else _TRIES_BEHIND
             found = yield from self._tuner.sweep(centre, tries, partial(self._overtaken, centre))
-            if found is not None and not (found.standing[0] or self._tuner.has_tuned(found)):
+            if found is not None and not (found.standing[0] or self._tuner.has_tuned(found.unit)):
                 # A move that pays with the numbers as they are: a walk finds more such for less.
                 self._consider(found)
                 yield from self._walk()
@@ -175,10 +171,6 @@ class Chain:
                 found = yield from self._tuner.refine(ahead, ahead)
             elif found is None and leads:
                 self._consider((yield from self._tuner.refine(centre, centre, polish=True)))
-
-    def _used_up(self) -> bool:
-        size = self._context.space.size
-        return size < math.inf and self._context.archive.distinct() >= size
 
     def _overtaken(self, centre: Visit) -> bool:
         """Whether a point for an idle worker has beaten this one."""
@@ -205,9 +197,7 @@ class Chain:
         return self._centre
 
     def _sample(self, count: int) -> Floats:
-        space = self._context.space
-        unit = self._context.rng.random((count, space.dimension))
-        return self._guide.allowed(space.from_unit(unit))
+        return self._guide.allowed(self._context.rng.random((count, self._context.space.dimension)))
 
     def _best(self) -> Visit | None:
         best = self._context.archive.best

@@ -30,10 +30,10 @@ def best_combination(effects: Floats, axes: Indices, centre: Values, margins: Fl
         [margins[:split] - centre.ineq[0], band - centre.eq[0], band + centre.eq[0]]
     )
     table = np.hstack([effects, -effects[:, 1 + split :]])
-    scale = np.abs(table).max(axis=0)
+    scale = np.abs(table).max(axis=0, initial=0.0)
     scale[scale == 0.0] = 1.0
     table, room = table / scale, room / scale[1:]
-    if not np.isfinite(table.sum() + room.sum()):
+    if count < 2 or not np.isfinite(table.sum() + room.sum()):
         return none
     shared = sparse.csr_array((np.ones(count), (axes, np.arange(count))))
     # SciPy documents sparse matrices here, but its stubs lack them.

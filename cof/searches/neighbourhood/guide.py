@@ -36,7 +36,7 @@ class Guide:
     """
 
     def __init__(self, context: Context, moves: Moves) -> None:
-        self._context, self._moves = context, moves
+        self._context, self._moves, self._kinds = context, moves, moves.kinds
         self._model: WarpedProcesses | None = None
         self._margins = np.zeros(0)
         self.exact = False
@@ -52,9 +52,7 @@ class Guide:
         sound = outputs[~failed].clip(-1e100, 1e100)
         outputs[~failed] = sound
         outputs[failed] = np.append(sound[:, 0].max(), np.median(sound[:, 1:], axis=0))
-        model = WarpedProcesses(
-            self._moves.kinds.features(archive.unit[rows]), outputs, self._model
-        )
+        model = WarpedProcesses(self._kinds.features(archive.unit[rows]), outputs, self._model)
         errors = np.median(np.abs(model.errors[: max(len(rows) // 4, 3)]), axis=0)
         self._model, self._margins, self.exact = model, errors[1:], bool(errors.max() < _EXACT)
 
@@ -63,7 +61,7 @@ class Guide:
         anchor = centre.values.outputs[0]
         if self._model is None:
             return np.tile(anchor, (len(unit), 1))
-        known = self._moves.kinds.features(np.vstack([centre.unit, unit]))
+        known = self._kinds.features(np.vstack([centre.unit, unit]))
         latent = self._model.latent(known)
         return self._model.changed(anchor, latent[1:] - latent[0])
 
@@ -74,11 +72,11 @@ class Guide:
         their draw from the model (Thompson sampling), and in what a violation costs them.
         """
         context, model, rng = self._context, self._model, self._context.rng
-        space, each, discrete = context.space, np.arange(count), self._moves.kinds.discrete
+        space, each, discrete = context.space, np.arange(count), self._kinds.discrete
         width = max(min(_NEIGHBOURS, _CELLS // space.dimension) // count, _FEWEST_NEIGHBOURS)
         most = 1 if model is None else _EXACT_STEPS if self.exact else _STEPS
         steps = np.full(count, most) if self.exact else (most + 1.0) ** rng.random(count) // 1
-        score = Scores(model, self._margins, centre, count, context, self._moves)
+        score = Scores(model, self._margins, centre, count, self._kinds, rng)
         at, level = np.tile(centre.unit, (count, 1)), np.full(count, np.inf)
         best, least = at.copy(), np.full(count, np.inf)
         taken = set(keys(context.archive.pending))
@@ -103,27 +101,28 @@ class Guide:
             gains = found < least[active]
             best[active[gains]], least[active[gains]] = unit[(first + rows)[gains]], found[gains]
             taken.update(keys(points[(first + rows)[gains]]))
-        return self.allowed(space.from_unit(best[np.isfinite(least)]))
+        return self.allowed(best[np.isfinite(least)])
 
     def combine(self, centre: Visit) -> Floats:
         """The point, if any, that makes the best of all single changes together.
 
         Under a tight constraint it may be many moves away, with every way there infeasible.
         """
-        space, (axes, levels) = self._context.space, self._moves.changes(centre.unit)
-        if self._model is None or not 1 < len(axes) <= _CELLS // space.dimension:
+        space, unit = self._context.space, centre.unit.copy()
+        count = int(self._kinds.counts.sum()) + space.dimension
+        if self._model is None or count > _CELLS // space.dimension:
             return np.empty((0, len(space.names)))
-        singles, unit = np.tile(centre.unit, (len(axes), 1)), centre.unit.copy()
-        singles[np.arange(len(axes)), axes] = levels
+        axes, singles = self._moves.changes(unit)
         effects = self.predicted(singles, centre) - centre.values.outputs
         # Whole numbers often meet a limit exactly, so the margin lies to either side.
         margins = 3.0 * self._context.rng.normal() * self._margins * self._model.spread[1:]
         chosen = best_combination(effects, axes, centre.values, margins)
-        unit[axes[chosen]] = levels[chosen]
-        return self.allowed(space.from_unit(unit[None]))
+        unit[axes[chosen]] = singles[chosen, axes[chosen]]
+        return self.allowed(unit[None])
 
-    def allowed(self, points: Floats) -> Floats:
-        """The points, each once, as the guards repair them; less those that they cannot."""
+    def allowed(self, unit: Floats) -> Floats:
+        """The points at these coordinates, each once, if the guards allow or can repair them."""
+        points = self._context.space.from_unit(unit)
         if self._context.guards is not None and len(points):
             points, repaired = self._context.guards.repair(points)
             points = points[repaired]
@@ -140,7 +139,7 @@ class Guide:
             return rows, scores[each, rows]
         order = scores.argsort(axis=1)
         waiting: Bools = np.ones(len(scores), dtype=np.bool_)
-        tries = _SHORTLIST if len(self._moves.kinds.numbers) else scores.shape[1]
+        tries = _SHORTLIST if len(self._kinds.numbers) else scores.shape[1]
         for start in range(0, tries, _SHORTLIST):
             climbers, listed = each[waiting], order[waiting, start : start + _SHORTLIST]
             flat = (climbers[:, None] * scores.shape[1] + listed).ravel()
@@ -150,29 +149,25 @@ class Guide:
             waiting[climbers[served]] = False
             if not waiting.any():
                 break
-        return rows, np.where(
-            waiting & (not len(self._moves.kinds.numbers)), np.inf, scores[each, rows]
-        )
+        return rows, np.where(waiting & (not len(self._kinds.numbers)), np.inf, scores[each, rows])
 
     def _lessons(self, centre: Floats, since: int) -> Indices:
         """Rows of the archive: the nearest to the centre first, and then a sample of the rest."""
-        archive, space, moves = self._context.archive, self._context.space, self._moves
+        archive, space, kinds = self._context.archive, self._context.space, self._kinds
         first = int(archive.ids.searchsorted(since))
         rows = np.arange(first, len(archive))
         if len(rows) > _WINDOW:
             older = self._context.rng.choice(rows[: -_WINDOW // 2], _WINDOW // 2, replace=False)
             rows = np.append(older, rows[-_WINDOW // 2 :])
         unit = archive.unit[rows]
-        if len(moves.kinds.numbers):
-            cells = np.where(
-                moves.kinds.discrete, unit, np.rint(unit * _GRID / space.reach(centre))
-            )
+        if len(kinds.numbers):
+            cells = np.where(kinds.discrete, unit, np.rint(unit * _GRID / space.reach(centre)))
             kept = list({key: row for row, key in enumerate(keys(cells))}.values())
             rows, unit = rows[kept], unit[kept]
         gaps = np.abs(unit - centre)
         distance = np.where(space.ordered, gaps, gaps > 0.0).sum(axis=1)
         rows = rows[distance.argsort(kind="stable")]
-        choices = space.dimension + int(moves.kinds.counts.sum())
+        choices = space.dimension + int(kinds.counts.sum())
         choices += sum(len(axes) ** 2 // 3 for axes in space.permutations)
         size = min(max(2 * choices, _FEWEST_LESSONS), _MOST_LESSONS)
         others = self._context.rng.permutation(rows[size // 2 :])[: size // 2]

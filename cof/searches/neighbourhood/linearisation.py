@@ -1,6 +1,6 @@
 """What a move would be worth once the numbers had adapted to it, from the slopes before it."""
 
-from typing import NamedTuple, final
+from typing import final
 
 import numpy as np
 
@@ -12,13 +12,6 @@ from cof.searches.neighbourhood.visit import Visit
 
 # The model's curvature is such that, unconstrained, its step has this length in the unit box.
 _RADIUS = 0.3
-
-
-class Prediction(NamedTuple):
-    """The violation that no number can remove with the objective to expect, and the step there."""
-
-    standing: Standing
-    step: Floats
 
 
 @final
@@ -34,14 +27,14 @@ class Linearisation:
         self._limits = Limits.of(centre.values)
         # The centre is refined, so a gain that the slopes promise there is false, as at a kink.
         self._false_gain = 0.0
-        _, promised = self.predict(centre.unit, centre.values.outputs[0]).standing
+        _, promised = self.prospect(centre.unit, centre.values.outputs[0])
         self._false_gain = max(centre.values.fun[0] - promised, 0.0)
 
-    def predict(self, unit: Floats, outputs: Floats) -> Prediction:
-        """What refining would make of a point near the centre that has these outputs."""
-        x, stay = unit[self._numbers], np.zeros(len(self._numbers))
+    def prospect(self, unit: Floats, outputs: Floats) -> Standing:
+        """The violation that no number can remove from a neighbour, and its objective then."""
+        x = unit[self._numbers]
         if not np.isfinite(outputs).all():
-            return Prediction((np.inf, np.inf), stay)
+            return np.inf, np.inf
         excess, moving = self._limits.excess(outputs), self._norms[1:] > 0.0
         norms = self._norms[1:][moving]
         # It aims at the middle half of an equality's band.
@@ -52,18 +45,16 @@ class Linearisation:
             np.append((1.0 - x) / self._reach, above),
         ).minimise(self._slopes[0] / (self._norms[0] or 1.0), np.eye(len(x)) / _RADIUS)
         if solution is None:
-            return Prediction((float(excess.max(initial=0.0)), float(outputs[0])), stay)
+            return float(excess.max(initial=0.0)), float(outputs[0])
         step = solution[0]
         change = self._slopes[0] @ step + 0.5 * self._norms[0] / _RADIUS * step @ step
         stuck = float(excess[~moving].max(initial=0.0))
-        return Prediction(
-            (stuck, float(outputs[0] + change + self._false_gain)), step * self._reach
-        )
+        return stuck, float(outputs[0] + change + self._false_gain)
 
-    def pinned(self, unit: Floats, outputs: Floats) -> Indices:
+    def pinned(self, visit: Visit) -> Indices:
         """The axes that a constraint on one number holds against a bound, as `w <= 0` does."""
-        x, slopes = unit[self._numbers], self._slopes[1:]
-        tight = (np.count_nonzero(slopes, axis=1) == 1) & (outputs[1:] == 0.0)
+        x, slopes = visit.unit[self._numbers], self._slopes[1:]
+        tight = (np.count_nonzero(slopes, axis=1) == 1) & (visit.values.outputs[0, 1:] == 0.0)
         held = np.where(x == 0.0, slopes[tight] > 0.0, (x == 1.0) & (slopes[tight] < 0.0))
         axes: Indices = self._numbers[held.any(axis=0)]
         return axes

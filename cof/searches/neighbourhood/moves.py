@@ -40,7 +40,7 @@ class Moves:
         return moved
 
     def changes(self, unit: Floats) -> tuple[Indices, Floats]:
-        """Every other level of each category, switch and ladder of a point: axes, coordinates."""
+        """Every other level of each category, switch and ladder of a point: the axis, the point."""
         on = self.kinds.is_on(unit[None])[0]
         axes = [self.kinds.switches, self.kinds.categories.repeat(self.kinds.counts)]
         levels = [
@@ -54,12 +54,8 @@ class Moves:
             levels.append(self._space.shifted(unit[None], np.array(step))[0, self.kinds.ladders])
         axis, level = np.concatenate(axes), np.concatenate(levels)
         other = np.abs(level - unit[axis]) > 1e-9
-        return axis[other], level[other]
-
-    def changed(self, unit: Floats, origin: Floats) -> int:
-        """The first axis of the first choice, or permutation, in which two points differ."""
-        axis = int((self.kinds.discrete & (unit != origin)).argmax())
-        return next((int(keys[0]) for keys in self._space.permutations if axis in keys), axis)
+        changed = axis[other, None] == np.arange(len(unit))
+        return axis[other], np.where(changed, level[other, None], unit)
 
     def _relabel(self, unit: Floats, rows: Indices, places: Indices) -> None:
         """Change one; or at times swap two, which keeps how often each label is used."""

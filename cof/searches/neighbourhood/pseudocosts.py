@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from typing import final
 
 from cof.core.values import Standing
-from cof.searches.neighbourhood.moves import Moves
+from cof.models.features import Kinds
 from cof.searches.neighbourhood.visit import Visit
 
 # A move may gain this many times the most that the latest moves of its variable have gained.
@@ -13,10 +13,13 @@ _HOPE, _FEWEST, _LATEST = 2.0, 2, 12
 
 @final
 class Pseudocosts:
-    """Tells the variables whose moves the numbers adapt to from those that leave them alone."""
+    """Tells the variables whose moves the numbers adapt to from those that leave them alone.
 
-    def __init__(self, moves: Moves) -> None:
-        self._moves = moves
+    Branch and bound learns the like for each variable (Bénichou and others 1971).
+    """
+
+    def __init__(self, kinds: Kinds) -> None:
+        self._kinds = kinds
         self._gains = defaultdict[int, deque[float]](lambda: deque(maxlen=_LATEST))
 
     def note(self, prospect: Standing, refined: Visit, centre: Visit) -> None:
@@ -32,4 +35,7 @@ class Pseudocosts:
         return prospect[1] - _HOPE * max(*gains, 0.0) > centre.standing[1]
 
     def _of(self, move: Visit, centre: Visit) -> deque[float]:
-        return self._gains[self._moves.changed(move.unit, centre.unit)]
+        """The gains of the first choice, or permutation, that the move has changed."""
+        axis = int((self._kinds.discrete & (move.unit != centre.unit)).argmax())
+        orders = self._kinds.space.permutations
+        return self._gains[next((int(keys[0]) for keys in orders if axis in keys), axis)]

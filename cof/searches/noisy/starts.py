@@ -6,6 +6,7 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
+from cof.descents.long_steps import remoteness
 from cof.descents.noisy.box import Box
 from cof.descents.noisy.descent import Descent
 from cof.noise.estimate import SIGNIFICANT, Sides
@@ -13,10 +14,10 @@ from cof.noise.samples import Samples
 from cof.noise.verdict import Verdict
 from cof.step.region import LARGEST_RADIUS
 
-# The distances of hops from the leader are log-uniform from this to the whole box.
-_SHORTEST_HOP = 0.05
-# A hop's radius, as a share of its distance: its first box must not hold the leader's basin.
-_HOP_RADIUS = 0.3
+# A far start is the most remote of so many random points.
+_CANDIDATES = 10
+# A promising sample's radius, as a share of its distance: its box must not hold the leader's basin.
+_APART = 0.3
 
 
 @final
@@ -36,25 +37,21 @@ class Starts:
         return self.around(space.from_unit(np.full((1, space.dimension), 0.5))[0], LARGEST_RADIUS)
 
     def challenge(self, samples: Samples, leader: Descent) -> Box:
-        """At a sample that seems to beat the leader; or in turn anywhere, and near the leader."""
+        """At a sample that seems to beat the leader; or in turn far away, and on other levels."""
         space, rng = self._context.space, self._context.rng
         centre = space.to_unit(leader.box.point[None])
         if (row := self._promising(samples, leader, centre[0])) is not None:
             self._tried = np.vstack([self._tried, samples.points[row]])
             return self.around(
-                samples.points[row], _HOP_RADIUS * np.abs(samples.unit[row] - centre).max()
+                samples.points[row], _APART * np.abs(samples.unit[row] - centre).max()
             )
-        unit, stepped = rng.random((1, space.dimension)), space.stepped & space.ordered
-        self._turn += 1
-        turn = self._turn % (3 if stepped.any() else 2)
-        if turn == 1:
-            return self.around(space.from_unit(unit)[0], LARGEST_RADIUS)
-        if turn == 0:
-            distance = _SHORTEST_HOP * (LARGEST_RADIUS / _SHORTEST_HOP) ** rng.random()
-            near = (centre + distance * (2.0 * unit - 1.0) * space.ordered).clip(0.0, 1.0)
-            return self.around(space.from_unit(near)[0], _HOP_RADIUS * distance)
+        stepped, self._turn = space.stepped & space.ordered, self._turn + 1
+        if self._turn % 2 or not stepped.any():
+            unit = rng.random((_CANDIDATES, space.dimension))
+            remote = unit[[remoteness(unit, samples.unit).argmax()]]
+            return self.around(space.from_unit(remote)[0], LARGEST_RADIUS)
         # The leader's box may be too narrow to hold another level of a stepped axis.
-        draws = unit[0] * stepped
+        draws = rng.random(space.dimension) * stepped
         axes = draws >= min(draws.max(), 1.0 - 1.0 / np.count_nonzero(stepped))
         levels = space.shifted(centre, (axes & stepped) * rng.choice([-1.0, 1.0], len(axes)))
         return self.around(space.from_unit(levels)[0], leader.box.radius)
