@@ -9,7 +9,6 @@ from typing import Literal, final
 import numpy as np
 from numpy.typing import NDArray
 
-from cof.core import renamed
 from cof.core.arrays import Bools, Floats, G, Indices
 from cof.core.dataset import Dataset
 from cof.core.goals import SCALAR, Goal, as_goal
@@ -222,6 +221,3 @@ class _Coordinates:
 def _read_only(view: NDArray[G]) -> NDArray[G]:
     view.flags.writeable = False
     return view
-
-
-renamed.keep(Archive, "add add_earlier rule_out new_asker earlier distinct seen_in history")

@@ -8,7 +8,6 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cof.core import renamed
 from cof.core.arrays import Bools, Floats, Indices
 from cof.core.axes import Axes
 from cof.core.choices import Categorical, Permutation
@@ -200,6 +199,3 @@ class Space:
         array = as_array(name, points, self.blocks, len(self.names))
         array = from_single(points, array, self.levels)
         return valid(name, array, self.blocks, self.levels, measured=measured)
-
-
-renamed.keep(Space, "checked through shows by_axis reach blocks levels window free partial axes")

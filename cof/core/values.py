@@ -5,7 +5,6 @@ from typing import NamedTuple, Self, final
 
 import numpy as np
 
-from cof.core import renamed
 from cof.core.arrays import Bools, Floats, Indices
 from cof.core.goals import SCALAR, Goal, Several
 from cof.core.internal import internal
@@ -320,10 +319,3 @@ def _width(name: str, array: Floats | None, count: int) -> int:
         columns = name if name == "terms" else "constraints"
         raise ValueError(f"{name} must have shape ({count}, {columns}), got {array.shape}")
     return int(array.shape[1])
-
-
-renamed.keep(
-    Values,
-    "shortfall with_outputs with_extras without_extras with_tolerance shaped_like "
-    "table ends sound holding",
-)

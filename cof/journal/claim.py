@@ -7,7 +7,7 @@ import struct
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import final
 
@@ -114,17 +114,7 @@ def _try_folder(path: str) -> None:
 
 def is_live(path: str) -> bool:
     """Whether a run is seen to hold the file. On Windows, another process's run does not show."""
-    with _MUTEX:
-        if path in _HELD or (sys.platform != "win32" and lease.is_held(path)):
-            return True
-        if sys.platform == "linux":
-            import fcntl
-
-            with suppress(OSError), open(path, "rb") as file:
-                first_byte = _FLOCK.pack(fcntl.F_RDLCK, os.SEEK_SET, 0, 1, 0)
-                holder = fcntl.fcntl(file, fcntl.F_OFD_GETLK, first_byte)
-                return bool(_FLOCK.unpack(holder)[0] != fcntl.F_UNLCK)
-        return False
+    return path in _HELD or (sys.platform != "win32" and lease.is_held(path))
 
 
 def _lock(descriptor: int) -> bool:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, final
 import numpy as np
 from attrs import Factory, field, frozen
 
-from cof.core import renamed
 from cof.core.arrays import Bools, Floats
 from cof.core.checks import brief
 from cof.core.columns import blocks
@@ -173,6 +172,3 @@ def as_journal(loaded: "Loaded") -> Journal:
         noisy=noisy,
         answer=np.array(answer["x"], dtype=np.float64) if noisy and "x" in answer else None,
     )
-
-
-renamed.keep(Journal, "values", problem="description")

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from cof.core import renamed
 from cof.core.arrays import Floats
 from cof.core.dataset import Dataset
 from cof.core.goals import SCALAR, Goal
@@ -132,14 +131,3 @@ class Problem(ABC):
         if batch.ndim != 2 or batch.shape[1] != count:
             raise ValueError(f"points must have shape (points, {count}), got {batch.shape}")
         return batch
-
-
-renamed.keep(
-    Problem,
-    "as_noisy",
-    guards="guards_for",
-    attempt="attempt_points",
-    read="read_outcomes",
-    satisfying="feasibility_only",
-    review="review_run",
-)

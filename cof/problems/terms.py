@@ -117,7 +117,6 @@ def _squeezed(shape: tuple[int, ...]) -> list[int]:
 def _one(where: str, source: object) -> float:
     if isinstance(source, float):
         return source
-    _refuse_mapping(where, source)
     numbers = point_numbers(where, source)
     if len(numbers) != 1:
         raise _not_one(where, len(numbers), source)
@@ -125,16 +124,10 @@ def _one(where: str, source: object) -> float:
 
 
 def _column(where: str, source: object, count: int) -> Floats:
-    _refuse_mapping(where, source)
     table = np.asarray(batch_numbers(where, source, count))
     if table.shape[1] != 1:
         raise _not_one(where, table.shape[1], source)
     return table[:, 0]
-
-
-def _refuse_mapping(where: str, source: object) -> None:
-    if isinstance(source, Mapping):
-        raise ReturnError(f"{where} must be one number, got the mapping {brief(source)}")
 
 
 def _not_one(where: str, size: int, source: object) -> ReturnError:
