@@ -15,7 +15,8 @@ class Exploration(Search):
     """Tries the long step that promises most, by Gaussian processes of all that has been seen.
 
     In a portfolio it leads for a turn whenever the others stall, buy only digits, or are stuck on a
-    pass or fail output, and rests otherwise. It does not polish, and cannot meet an equality.
+    pass or fail output, and rests otherwise. It does not polish. It also rests on problems with an
+    equality, which it could not meet, and in more than 60 variables.
     """
 
     abilities = Abilities(interpolates=True, dense_algebra=True, valid_points=True)

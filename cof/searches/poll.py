@@ -12,12 +12,15 @@ from cof.core.values import Standing, Values
 from cof.descents.landscape import Landscape
 from cof.descents.long_steps import LongSteps
 from cof.descents.samples import Samples
+from cof.models.goals import has_terms
 from cof.searches.base import Proposal, Searcher, nothing
 from cof.step.domain import pass_or_fail
 
 # Counts are per variable. The others have so many evaluations to get going. From then on they are
 # judged by their gain over a window of one per variable plus a few.
 _OPENING, _WINDOW = 2, 4
+# A fit or a worst case has longer, since its digits are what is asked for.
+_OPENING_ON_TERMS = 10
 # They have stalled if they gain less than this share of the objective. It is the second where the
 # program has shown no roughness, and falls by the third factor with each turn that gains nothing.
 _GAIN, _SMOOTH_GAIN, _DISAPPOINTMENT = 1e-2, 2e-3, 0.3
@@ -34,7 +37,7 @@ _BACKOFF = 1.3
 # A step costs milliseconds, and a hundred points say little of very many variables. So it rests
 # after so many evaluations per variable or in all, and in more than so many variables.
 _HORIZON_PER_AXIS, _HORIZON, _MOST_AXES = 100, 1500, 60
-# Outputs are known for pass or fail by so many of the latest points.
+# Outputs are known for pass or fail by so many of the latest points, and so many are looked at.
 _LATEST = 200
 
 
@@ -50,7 +53,8 @@ class Poll(Searcher):
         self._ids = itertools.count()
         self._record = self._mark = context.best
         self._left, self._fruitless = 0.0, 0
-        self._since = context.archive.nfev + _OPENING * size
+        opening = _OPENING_ON_TERMS if has_terms(context.archive.goal) else _OPENING
+        self._since = context.archive.nfev + opening * size
         self._started = False
 
     @property
@@ -124,7 +128,8 @@ class Poll(Searcher):
     def _expected_gain(self) -> float:
         """The least gain over a window for which the others keep the lead."""
         archive = self._context.archive
-        rough = archive.failed.any() or self._broken_checks(archive.outputs).any()
+        latest = archive.outputs[-_LATEST:, :_LATEST]
+        rough = archive.failed.any() or self._broken_checks(latest).any()
         return (_GAIN if rough else _SMOOTH_GAIN) * _DISAPPOINTMENT**self._fruitless
 
     def _is_stuck(self) -> bool:

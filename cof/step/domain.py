@@ -1,4 +1,4 @@
-"""Where a step may go: the unit box, less what failed evaluations rule out."""
+"""Where a step may go: the unit box, less where the program fails or a check is broken."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ FAILURE_REACH, TOWARDS_FAILURE = 3.0, 0.7
 _MOST_POINTS, _SLOPE_REACH = 60, 0.1
 # What programs print for a test. Other values must be seen at so many points per variable.
 _FLAGS, _PROOF_PER_AXIS = (-1.0, 0.0, 1.0), 3
+_FIRST_LOOK = 8
 # A limit that nothing reaches. Margins are taken from it, so it is finite.
 _NO_LIMIT = 1e100
 
@@ -93,11 +94,16 @@ def pass_or_fail(constraints: Floats, size: int) -> Bools:
     They have at most two values. So has one that depends on a single variable, among the first
     few points; until there are more, only the usual flags 0, 1 and -1 are believed.
     """
-    low, high = constraints.min(axis=0), constraints.max(axis=0)
-    two = ((constraints == low) | (constraints == high)).all(axis=0)
+    # A look at a few points rules out nearly all of many thousands.
+    two = _two_valued(constraints[:_FIRST_LOOK])
+    two[two] = _two_valued(constraints[:, two])
     if len(constraints) <= _PROOF_PER_AXIS * (size + 1):
-        two &= np.isin(low, _FLAGS) & np.isin(high, _FLAGS)
-    return np.asarray(two)
+        two[two] = np.isin(constraints[:, two], _FLAGS).all(axis=0)
+    return two
+
+
+def _two_valued(table: Floats) -> Bools:
+    return np.asarray(((table == table.min(axis=0)) | (table == table.max(axis=0))).all(axis=0))
 
 
 class Checks(NamedTuple):

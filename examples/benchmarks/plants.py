@@ -57,7 +57,7 @@ def ammonia() -> Simulator:
         return _printed(cost, sinters, not self_heating, flow[3] / flow.sum() / 0.08 - 1)
 
     lower, upper = [60, 550, 550, 230, 0.005, 2, 1], [320, 800, 800, 320, 0.2, 4, 40]
-    return Simulator(model, lower, upper, 3, best=1.0, x0=[150, 700, 700, 270, 0.1, 3, 10])
+    return Simulator(model, lower, upper, 3, best=34.443, x0=[150, 700, 700, 270, 0.1, 3, 10])
 
 
 def charger() -> Simulator:
@@ -96,7 +96,7 @@ def charger() -> Simulator:
         return _printed(minutes, plating, kelvin.max() > 323, ageing / 4000 - 1)
 
     lower, upper = [0.5] * 4 + [0.15] * 3 + [283, 5], [5] * 4 + [0.75] * 3 + [318, 150]
-    return Simulator(model, lower, upper, 3, best=1.0, x0=[1, 1, 1, 1, 0.3, 0.45, 0.6, 298, 50])
+    return Simulator(model, lower, upper, 3, best=15.459, x0=[1, 1, 1, 1, 0.3, 0.45, 0.6, 298, 50])
 
 
 def solar_farm() -> Simulator:
@@ -148,7 +148,7 @@ def solar_farm() -> Simulator:
         )
 
     lower, upper = [0, 90, 0.2, 0.5, 0.5, 0, 10], [60, 270, 0.95, 8, 5, 15, 40]
-    return Simulator(model, lower, upper, 4, best=1.0, x0=[25, 180, 0.5, 2, 2, 2, 24])
+    return Simulator(model, lower, upper, 4, best=732.49, x0=[25, 180, 0.5, 2, 2, 2, 24])
 
 
 TUNING = {"ammonia": ammonia}
