@@ -33,7 +33,7 @@ class Inverse(NamedTuple):
         matrix: it, in sizes of the free variables.
         rank: the number of those directions.
         open: the variables that take part in a direction that is not resolved.
-        limited: the variables that an active inequality holds, or that equalities pin.
+        limited: the variables that a bound or an active inequality holds, or equalities pin.
         tied: the variables in an equality.
         doubt: by what share the errors of the Jacobian may change a standard error.
         accuracy: the Jacobian's own relative error.
@@ -60,10 +60,10 @@ def best_inverse(vicinity: Vicinity, goal: Squares, values: Values) -> Inverse |
     """From the best slopes that the points give, if any are of use. `values` are the answer's."""
     best, least = None, np.inf
     for slopes in vicinity.estimates():
-        found = _inverse(slopes, goal, values)
+        found = _inverse(slopes, vicinity.on_bound, goal, values)
         # Outputs of few digits do not move under a short step. Only a longer one can tell that
         # from a variable without effect.
-        blind = np.count_nonzero(~slopes.terms.any(axis=0))
+        blind = np.count_nonzero(~slopes.terms.any(axis=0) & ~vicinity.on_bound)
         if not blind and found.shortfall <= 1.0:
             return found
         if found.accuracy <= _USABLE and blind + found.accuracy < least:
@@ -71,7 +71,7 @@ def best_inverse(vicinity: Vicinity, goal: Squares, values: Values) -> Inverse |
     return best
 
 
-def _inverse(slopes: Slopes, goal: Squares, values: Values) -> Inverse:
+def _inverse(slopes: Slopes, on_bound: Bools, goal: Squares, values: Values) -> Inverse:
     terms = values.terms[0]
     rho = goal.rho(terms)
     # SciPy's Jacobian under a robust loss (Triggs et al. 2000).
@@ -79,41 +79,54 @@ def _inverse(slopes: Slopes, goal: Squares, values: Values) -> Inverse:
     jacobian = weights[:, None] * slopes.terms
     norms = np.linalg.norm(jacobian, axis=0)
     norms[norms == 0.0] = 1.0
-    normals, limited, tied = _limits(slopes.constraints, values)
-    allowed = _null_space(normals / norms)
-    reduced = (jacobian / norms) @ allowed
-    padding = np.zeros((max(reduced.shape[1] - len(reduced), 0), reduced.shape[1]))
-    _, singular, turned = np.linalg.svd(np.vstack([reduced, padding]), full_matrices=False)
-    directions = allowed @ turned.T
-    blur = np.linalg.norm((weights[:, None] * slopes.error / norms) @ directions, axis=0)
-    blur = np.maximum(_CLEARLY * blur, _LEAST_SINGULAR)
-    resolved = singular > blur
-
-    # An error in the Jacobian turns a direction by about that error over the gap (Wedin 1972).
-    turn = blur[~resolved] / singular[resolved].min(initial=1.0)
-    parts = np.abs(directions[:, ~resolved]) > turn.clip(_LEAST_PART, _CERTAIN_PART)
-    root = directions[:, resolved] / singular[resolved] / norms[:, None]
+    scaled, error = jacobian / norms, weights[:, None] * slopes.error / norms
+    inequalities, equalities = _active(slopes.constraints, values)
+    bounds = np.eye(len(norms))[on_bound]
+    allowed = _null_space(np.vstack([bounds, inequalities, equalities]) / norms)
+    root, doubt, unresolved = _decomposed(scaled, error, allowed)
+    if len(bounds) or len(inequalities):
+        # A limit that happens to pin one of two parameters does not tell them apart. A slope that
+        # is infinite on its bound, as a root's, can show nothing of that.
+        rough = bounds[slopes.roughness[on_bound] > TRUSTED]
+        unresolved |= _decomposed(
+            scaled, error, _null_space(np.vstack([rough, equalities]) / norms)
+        )[2]
+    root = root / norms[:, None]
     pull = root.T @ (slopes.terms.T @ (rho.slope * terms))
     return Inverse(
         root @ root.T,
-        int(resolved.sum()),
-        parts.any(axis=1),
-        limited | (np.linalg.norm(allowed, axis=1) < _LEAST_PART),
-        tied,
-        float(np.max(blur[resolved] / _CLEARLY / singular[resolved], initial=0.0)),
-        slopes.accuracy,
+        root.shape[1],
+        unresolved,
+        inequalities.any(axis=0) | (np.linalg.norm(allowed, axis=1) < _LEAST_PART),
+        equalities.any(axis=0),
+        doubt,
+        float(slopes.roughness[~on_bound].max(initial=0.0)),
         float(pull @ pull),
     )
 
 
-def _limits(gradients: Floats, values: Values) -> tuple[Floats, Bools, Bools]:
-    """The active constraints' normals, and the variables in their inequalities and equalities."""
+def _decomposed(jacobian: Floats, error: Floats, allowed: Floats) -> tuple[Floats, float, Bools]:
+    """Among the `allowed` moves: a root of the inverse of J'J over those that are resolved, its
+    relative error, and the variables that take part in the others."""
+    reduced = jacobian @ allowed
+    padding = np.zeros((max(reduced.shape[1] - len(reduced), 0), reduced.shape[1]))
+    _, singular, turned = np.linalg.svd(np.vstack([reduced, padding]), full_matrices=False)
+    directions = allowed @ turned.T
+    blur = np.maximum(_CLEARLY * np.linalg.norm(error @ directions, axis=0), _LEAST_SINGULAR)
+    resolved = singular > blur
+    # An error in the Jacobian turns a direction by about that error over the gap (Wedin 1972).
+    turn = blur[~resolved] / singular[resolved].min(initial=1.0)
+    parts = np.abs(directions[:, ~resolved]) > turn.clip(_LEAST_PART, _CERTAIN_PART)
+    doubt = np.max(blur[resolved] / _CLEARLY / singular[resolved], initial=0.0)
+    return directions[:, resolved] / singular[resolved], float(doubt), np.asarray(parts.any(axis=1))
+
+
+def _active(gradients: Floats, values: Values) -> tuple[Floats, Floats]:
+    """The normals of the active inequalities, and of the equalities."""
     norms, count = np.linalg.norm(gradients, axis=1), values.ineq.shape[1]
-    involved = np.abs(gradients) > _HELD * norms[:, None]
-    active = norms > 0.0
+    normals, active = gradients * (np.abs(gradients) > _HELD * norms[:, None]), norms > 0.0
     active[:count] &= values.ineq[0] >= -_ACTIVE * norms[:count]
-    limited = involved[:count][active[:count]].any(axis=0)
-    return (gradients * involved)[active], limited, involved[count:].any(axis=0)
+    return normals[:count][active[:count]], normals[count:][active[count:]]
 
 
 def _null_space(normals: Floats) -> Floats:

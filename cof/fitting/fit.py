@@ -89,7 +89,9 @@ def fit_of(dataset: Dataset, row: int | None = None) -> Fit:
     row = dataset.best() if row is None else row
     vicinity, values = Vicinity(dataset, row), dataset.values.take([row])
     inverse = best_inverse(vicinity, goal, values) if len(vicinity.free) else None
-    dof = max(values.terms.shape[1] - (inverse.rank if inverse else len(vicinity.free)), 0)
+    dof = max(
+        values.terms.shape[1] - (inverse.rank if inverse else int((~vicinity.on_bound).sum())), 0
+    )
     # Without sigma, the residuals must show the scatter too.
     variance = 1.0 if goal.sigma is not None else values.fun[0] / dof if dof else np.inf
 
@@ -124,13 +126,13 @@ def _states(
     # A later reason overrides an earlier one.
     states = np.full(len(vicinity.point), "discrete", dtype=object)
     states[dataset.space.lower == dataset.space.upper] = "fixed"
-    states[vicinity.on_bound] = "on a bound"
     states[vicinity.free] = "not measured"
     if inverse:
         states[vicinity.free] = "estimated" if scatter_known else "undetermined"
         trusted = inverse.accuracy <= TRUSTED
         states[vicinity.free[inverse.open]] = "undetermined" if trusted else "not measured"
         states[vicinity.free[inverse.limited]] = "on a limit"
+    states[vicinity.free[vicinity.on_bound]] = "on a bound"
     return list(states)
 
 

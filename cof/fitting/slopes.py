@@ -43,11 +43,10 @@ class Slopes(NamedTuple):
     constraints: Floats
 
     @property
-    def accuracy(self) -> float:
-        """The largest relative error of a column. One of zeros has none."""
+    def roughness(self) -> Floats:
+        """The relative error of each column. One of zeros has none."""
         norms = np.linalg.norm(self.terms, axis=0)
-        errors = np.linalg.norm(self.error, axis=0)
-        return float(np.max(errors / np.where(norms > 0.0, norms, 1e-300), initial=0.0))
+        return np.asarray(np.linalg.norm(self.error, axis=0) / np.where(norms > 0.0, norms, 1e-300))
 
 
 @final
@@ -57,9 +56,8 @@ class Vicinity:
     Attributes:
         point: that row's.
         sizes: for each column, a change that is large.
-        continuous: the columns that have neither steps nor a fixed value.
-        on_bound: those of them that are at a bound.
-        free: the indices of the rest.
+        free: the indices of the columns that have neither steps nor a fixed value.
+        on_bound: for each of those, whether it is at a bound.
     """
 
     def __init__(self, dataset: Dataset, row: int) -> None:
@@ -67,14 +65,19 @@ class Vicinity:
         self._dataset, self._row = dataset, row
         self.point: Floats = dataset.points[row]
         self.sizes = _sizes(self.point, dataset.points[sound], space.upper, space.lower)
-        self.continuous: Bools = space.lower < space.upper
-        self.continuous[self.continuous] = ~space.stepped
-        room = np.minimum(self.point - space.lower, space.upper - self.point)
-        self.on_bound: Bools = self.continuous & (room <= _ON_BOUND * self.sizes)
-        free = self.continuous & ~self.on_bound
+        free = space.lower < space.upper
+        free[free] = ~space.stepped
         self.free = np.flatnonzero(free)
+        room = np.minimum(self.point - space.lower, space.upper - self.point)
+        self.on_bound: Bools = (room <= _ON_BOUND * self.sizes)[free]
         alike = (dataset.points[:, ~free] == self.point[~free]).all(axis=1)
         self._rows = np.flatnonzero(sound & alike)
+
+    def stands_for(self, points: Floats, fun: Floats) -> Bools:
+        """Whether the slopes here and at each of these points, with these sums, are the same."""
+        own = self._dataset.values.fun[self._row]
+        near = (np.abs(points - self.point) <= _SAME_PLACE * self.sizes).all(axis=1)
+        return np.asarray(near & (np.abs(fun - own) <= _SAME_OBJECTIVE * own))
 
     def estimates(self) -> Iterator[Slopes]:
         """The slopes that the points give at each length of step, the likeliest first."""
@@ -107,8 +110,7 @@ class Vicinity:
         values, rows = self._dataset.values, self._rows[self._rows < self._row]
         rows = rows[values.feasible[rows]]
         fun = values.fun[rows]
-        near = np.abs(self._offsets(rows, self._row)).max(axis=1, initial=0.0) <= _SAME_PLACE
-        near &= fun <= (1.0 + _SAME_OBJECTIVE) * values.fun[self._row]
+        near = self.stands_for(self._dataset.points[rows], fun)
         records = rows[near & (fun == np.minimum.accumulate(fun))]
         return [self._row, *records[::-1][:_EARLIER_BESTS].tolist()]
 

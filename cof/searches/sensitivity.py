@@ -62,8 +62,9 @@ class _Measurer(Searcher):
         self._inner, self._context = inner, context
         self._differences = Coroutines(context.space, self._measurement)
         self._held, self._exhausted = nothing(context.space), False
-        # The objective at the last real gain and the count then; and that at the last look.
-        self._level, self._since, self._looked = math.inf, 0, math.inf
+        # The objective at the last real gain, and the evaluations until then.
+        self._level, self._since = math.inf, 0
+        self._looked: Vicinity | None = None
 
     def ask(self, count: int) -> Proposal:
         # The search is asked first, to see whether its points would leave room for differences.
@@ -99,8 +100,11 @@ class _Measurer(Searcher):
 
     def _is_new(self) -> bool:
         """Whether there is a feasible answer that has not been looked at."""
-        violation, fun = self._context.best
-        return not violation and fun < (1.0 - _SETTLED) * self._looked
+        best = self._context.archive.best
+        if best is None or not best[1].feasible[0]:
+            return False
+        # In a valley that is level, the best point moves on without any gain.
+        return not (self._looked and self._looked.stands_for(best[0][None], best[1].fun)[0])
 
     def _is_due(self) -> bool:
         context = self._context
@@ -113,11 +117,12 @@ class _Measurer(Searcher):
     def _measurement(self) -> Steps[None] | None:
         if len(self._differences) or not (self._is_new() and self._is_due()):
             return None
-        self._looked, dataset = self._context.best[1], self._context.archive.dataset()
+        dataset = self._context.archive.dataset()
         assert isinstance(dataset.goal, Squares)
         row = dataset.best()
         vicinity, values = Vicinity(dataset, row), dataset.values.take([row])
-        if not 0 < 2 * len(vicinity.free) <= self._context.remaining:
+        self._looked = vicinity
+        if vicinity.on_bound.all() or 2 * len(vicinity.free) > self._context.remaining:
             return None
         inverse = best_inverse(vicinity, dataset.goal, values)
         if inverse and inverse.shortfall <= 1.0:
@@ -127,7 +132,7 @@ class _Measurer(Searcher):
 
 def _differences(vicinity: Vicinity, terms: Floats, space: Space, budget: float) -> Steps[None]:
     """Find a length of step on the first variable, and then step along the others."""
-    first, others = vicinity.free[:1], vicinity.free[1:]
+    first, others = np.split(vicinity.free[vicinity.on_bound.argsort(kind="stable")], [1])
     affordable = min(len(STEPS), (budget - 2 * len(others)) / 2)
     best, least = STEPS[0], math.inf
     for step in STEPS[: int(affordable)]:

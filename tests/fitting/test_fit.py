@@ -8,6 +8,7 @@ from pytest import approx
 from scipy import optimize
 
 import cof
+from cof.fitting.fit import fit_of
 from tests.support import Recorded, slow_if
 
 T = np.linspace(0, 4, 25)
@@ -86,6 +87,24 @@ def test_a_parameter_on_a_bound_gets_no_error():
     bounds = {"slope": (0, 1.9), "base": (-5, 5)}
     fit = fit_line(lambda x: x[0] * T + x[1], bounds, sigma=0.05).fit
     assert fit.states == {"slope": "on a bound", "base": "estimated"}
+    assert fit.errors == approx([np.nan, 0.05 / 5], nan_ok=True)
+
+
+def test_a_bound_that_happens_to_hold_one_of_two_does_not_tell_them_apart():
+    bounds = {"a": (0.5, 4), "b": (0.1, 4), "base": (-5, 5)}
+    slope, base = np.polyfit(T, LINE, 1)
+    start = [4, slope / 4, base]
+    result = fit_line(lambda x: x[0] * x[1] * T + x[2], bounds, x0=start, max_evals=30)
+    assert fit_of(result.dataset, 0).states == {
+        "a": "on a bound",
+        "b": "undetermined",
+        "base": "estimated",
+    }
+
+
+def test_an_infinite_slope_on_a_bound_leaves_the_other_errors():
+    bounds = {"square": (0, 1), "base": (-5, 5)}
+    fit = fit_line(lambda x: x[1] - np.sqrt(x[0]) * T, bounds, sigma=0.05, x0=[0, 1]).fit
     assert fit.errors == approx([np.nan, 0.05 / 5], nan_ok=True)
 
 

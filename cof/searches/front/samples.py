@@ -98,4 +98,4 @@ def _spreads(outputs: Floats) -> Floats:
     """The median distance from the median, which a few huge values do not move, if it is not 0."""
     gaps, sizes = np.abs(outputs - np.median(outputs, axis=0)), np.median(np.abs(outputs), axis=0)
     choices = np.median(gaps, axis=0), gaps.max(axis=0), sizes
-    return np.select([choice > 1e-9 * sizes for choice in choices], choices, 1.0)
+    return np.asarray(np.select([choice > 1e-9 * sizes for choice in choices], choices, 1.0))
