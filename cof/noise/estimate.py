@@ -103,7 +103,7 @@ class Sides(NamedTuple):
         `prior` is the variance of the estimates that aim. The repeats will shift them, and `leeway`
         is how many standard deviations of that shift to allow for.
         """
-        after = ratio(prior * noise.variance, repeats * prior + noise.variance)
+        after = prior * ratio(noise.variance, repeats * prior + noise.variance)
         shift = np.sqrt(np.maximum(prior - after, 0.0))[self.columns]
         noise = noise._replace(freedom=noise.freedom + repeats)
         return self.clearance(np.sqrt(after), noise, risk) + leeway * shift

@@ -188,3 +188,24 @@ def test_runs_in_threads_leave_the_warning_filters_alone(bounds):
     with ThreadPoolExecutor(4) as threads:
         assert all(now == before for seen in threads.map(solve, range(4)) for now in seen)
     assert warnings.filters == before
+
+
+@pytest.mark.parametrize(
+    ("guard", "best"),
+    [
+        (lambda x: np.square(x[:2] - 0.8).sum() - 2e-4, [0.79, 0.79, 0]),
+        (lambda x: 1 - x[2], [0.3, 0.3, 1]),
+    ],
+    ids=["a tiny region", "a label"],
+)
+def test_the_opening_keeps_to_the_guards(guard, best):
+    rng = np.random.default_rng(0)
+
+    def model(x):
+        assert guard(x) <= 0
+        return np.square(x[:2] - 0.3).sum() + x[2] + 0.002 * rng.normal()
+
+    limit = cof.Constraint(guard, at_most=0, keep_feasible=True)
+    bounds = [(0, 1), (0, 1), cof.Categorical(list("abc"))]
+    result = cof.minimize(model, bounds, constraints=limit, noisy=True, max_evals=150, seed=0)
+    assert result.x == approx(best, abs=0.05)

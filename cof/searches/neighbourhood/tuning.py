@@ -34,7 +34,11 @@ _REMEMBERED = 100_000
 
 @final
 class Tuner:
-    """Runs refiners on the numbers, with the choices held."""
+    """Runs refiners on the numbers, with the choices held.
+
+    The trust-region descent does not replace them. With it a truss ends as well, but four parts
+    with a material and a size each took 2,460 evaluations, against 340 with SQP.
+    """
 
     def __init__(
         self, refiners: Sequence[Refiner], context: Context, moves: Moves, guide: Guide

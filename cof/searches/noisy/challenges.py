@@ -7,7 +7,7 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.values import Values
-from cof.descents.noisy.box import latin_hypercube
+from cof.descents.noisy.box import Box, latin_hypercube
 from cof.descents.noisy.descent import Descent, Rounds
 from cof.models.goals import has_terms
 from cof.noise.answer import Answer
@@ -21,6 +21,8 @@ T = TypeVar("T")
 
 # The model of the whole box leads up to so many samples, in rounds that fill a desktop's cores.
 _OPENING, _ROUND = 60, 8
+# Its joint draws of more constraints than this would take seconds.
+_MOST_LIMITS = 50
 # The leader's rounds are this share of what it has spent, which a sudden stop may waste.
 _GROWTH = 0.1
 # The share of a round that repeats the leader's point: at an optimum, and on the way to one.
@@ -86,16 +88,31 @@ class Challenges(Searcher):
             yield from self._confirm(_FEWEST_REPEATS, self._design(0))
         while self._led < _HEAD_START and not self._leader.settled:
             yield from self._lead()
+            if self._led == 1:
+                yield from self._relabel()
         while True:
-            start = None
-            if self._labels.due(self._leader):
-                start = yield from self._charged(self._labels.compare(self._leader))
-            challenger = self._challenger(start)
-            for _ in range(_CHALLENGE_ROUNDS):
-                if (yield from self._charged(self._challenge(challenger), waits=start is None)):
-                    break
-            self._challenges += 1
-            self._lost = 0 if self._leader is challenger else self._lost + 1
+            yield from self._relabel()
+            # Every other challenger has other labels, while some have had no descent.
+            start = self._labels.runner_up() if self._challenges % 2 else None
+            if start is None:
+                yield from self._contest(self._starts.challenge(self._answer.samples, self._leader))
+            else:
+                yield from self._contest(self._starts.around(start))
+
+    def _relabel(self) -> Rounds[None]:
+        """Compare the labels if that is due, and let any that win challenge at once."""
+        if self._labels.due(self._leader):
+            start = yield from self._charged(self._labels.compare(self._leader))
+            if start is not None:
+                yield from self._contest(self._starts.around(start), waits=False)
+
+    def _contest(self, box: Box, *, waits: bool = True) -> Rounds[None]:
+        challenger = Descent(self._context, self._answer, box)
+        for _ in range(_CHALLENGE_ROUNDS):
+            if (yield from self._charged(self._challenge(challenger), waits=waits)):
+                break
+        self._challenges += 1
+        self._lost = 0 if self._leader is challenger else self._lost + 1
 
     def _design(self, count: int) -> Floats:
         """The first points: a Latin hypercube of the leader's box, and of all labels."""
@@ -105,10 +122,17 @@ class Challenges(Searcher):
         return space.from_unit(unit)
 
     def _open(self) -> Rounds[None]:
-        """Rounds of Bayesian optimisation. Its candidates are random, so they would miss an
-        equality; and a regression of an objective's terms learns faster than it would."""
+        """Rounds of Bayesian optimisation.
+
+        Its candidates are random, so they would miss an equality. And where the objective has
+        terms, their regression learns faster.
+        """
         context, answer, model = self._context, self._answer, self._answer.samples.model
-        if model.eq.shape[1] or has_terms(context.archive.goal):
+        if (
+            model.eq.shape[1]
+            or model.ineq.shape[1] > _MOST_LIMITS
+            or has_terms(context.archive.goal)
+        ):
             return
         while (
             len(context.archive) < _OPENING and context.space.shows(answer.samples.points).sum() > 2
@@ -161,20 +185,12 @@ class Challenges(Searcher):
         chance = (self._elsewhere + 1) / (self._challenges + 2)
         return min(max(chance, _LEAST_SHARE), _MOST_SHARE)
 
-    def _challenger(self, start: Floats | None) -> Descent:
-        """From this start; or else every other time from other labels, while some are untried."""
-        if start is None and self._challenges % 2:
-            start = self._labels.runner_up()
-        if start is None:
-            box = self._starts.challenge(self._answer.samples, self._leader)
-        else:
-            box = self._starts.around(start)
-        return Descent(self._context, self._answer, box)
-
     def _challenge(self, challenger: Descent) -> Rounds[bool]:
         """One round of a challenger. True if that ends it; a winner becomes the leader."""
         count = max(self._fewest, round(_CHALLENGE * self._context.archive.nfev))
-        yield challenger.box.draw(self._context.rng, count)
+        _, values = yield challenger.box.draw(self._context.rng, count)
+        if values.failed.all():
+            return True
         yield from challenger.advance(0)
         if challenger.box.meets(self._leader.box):
             return True

@@ -7,6 +7,8 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
+from cof.descents.geometry import allowed
+from cof.descents.long_steps import remoteness
 from cof.models.features import Kinds
 from cof.models.warped import WarpedProcesses
 from cof.noise.answer import Answer
@@ -18,6 +20,8 @@ _FIRST_FITS, _FITS = 10, 6
 _CLOUD = 150
 _NARROWING = (math.inf, 0.25, 0.1, 0.04, 0.015, 0.005)
 _WIDE = (math.inf, math.inf, math.inf, math.inf, 0.4, 0.25, 0.25, 0.1)
+# Where the guards leave fewer of a cloud than this, others are repaired.
+_FEWEST = 4
 # So many candidates are drawn jointly, so often. They are the best at these standard errors of
 # optimism, in the objective and in the constraints.
 _SHORTLIST, _DRAWS, _OPTIMISM = 200, 128, (2.0, 1.0)
@@ -44,6 +48,9 @@ class Opening:
         self._context, self._kinds, self._sides = context, Kinds(space), Sides.of(samples.model)
         rows = np.flatnonzero(space.shows(samples.points))
         self._sound, self._dead = samples.unit[rows], space.to_unit(samples.dead)
+        if context.guards is not None:  # Every candidate meets those.
+            modelled = ~np.isin(self._sides.columns, context.guards.columns(samples.model))
+            self._sides = Sides(*(part[modelled] for part in self._sides))
         known, outputs = self._kinds.features(self._sound), samples.means[rows]
         model = before._model if before else None
         for _ in range(_FITS if before else _FIRST_FITS):
@@ -54,7 +61,7 @@ class Opening:
         stderr, unit = np.sqrt(noise.variance / repeats), self._sound
         clearance = self._sides.clearance(stderr, noise, answer.risk)
         for width in _NARROWING:
-            unit = np.vstack([unit, self._cloud(unit[0], width)])
+            unit = np.vstack([unit[1:], self._cloud(unit[0], width)])
             unit = unit[self._ranked(unit, _PESSIMISM, stderr, clearance)[:1]]
         self._centre: Floats = unit[0]
         self.best: Floats = space.from_unit(unit)[0]
@@ -65,8 +72,8 @@ class Opening:
         This is Monte Carlo batch EI (Wilson, Hutter and Deisenroth 2018), under constraints.
         """
         unit = np.unique(np.vstack([self._cloud(self._centre, width) for width in _WIDE]), axis=0)
-        hopeful = self._ranked(unit, (-_OPTIMISM[0], -_OPTIMISM[1]), 0.0, 0.0)[:_SHORTLIST]
-        unit = np.vstack([self._centre, unit[hopeful]])
+        unit = unit[self._ranked(unit, (-_OPTIMISM[0], -_OPTIMISM[1]), 0.0, 0.0)[:_SHORTLIST]]
+        unit = np.vstack([self._centre, unit[(unit != self._centre).any(axis=1)]])
         drawn = self._model.draws(self._kinds.features(unit), _DRAWS, self._context.rng)
         violation, objective = self._violation(self._sides.excess(drawn)), drawn[..., 0]
         # Any feasible draw is better than any other, and among those the nearer is the better.
@@ -103,9 +110,15 @@ class Opening:
             relabelled = np.where(rng.random(unit.shape) < width, unit, centre)
             near = (centre + width * rng.normal(size=unit.shape)).clip(0.0, 1.0)
             unit = np.where(space.ordered, near, relabelled)
-        points = space.from_unit(unit)
-        unit = space.to_unit(points if guards is None else points[guards.values(points).feasible])
-        if not len(self._dead):
-            return unit
-        gaps = np.square(unit[:, None] - np.vstack([self._sound, self._dead])).sum(axis=2)
-        return np.asarray(unit[gaps.argmin(axis=1) < len(self._sound)])
+        unit = self._kinds.snapped(unit)
+        if guards is not None:
+            met = guards.values(space.from_unit(unit)).feasible
+            repaired = allowed(unit[~met][: max(_FEWEST - met.sum(), 0)], self._context)
+            unit = np.vstack([unit[met], repaired])
+        if len(self._dead):
+            at, sound, dead = (
+                self._kinds.features(x).position
+                for x in (np.vstack([centre, unit]), self._sound, self._dead)
+            )
+            unit = unit[remoteness(at[1:], sound) < remoteness(at[1:], dead)]
+        return np.vstack([centre, unit])
