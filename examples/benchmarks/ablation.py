@@ -110,10 +110,10 @@ OF_SQP = {
     "finding rounded variables": (HIDDEN, _sqp("searches.survey", _at_once({}))),
 }
 
-# These are for small budgets, and are judged by the gaps that they reach, on problems set aside.
+# These are for small budgets, and are judged by the gaps that they reach, on problems not tuned on.
 ASIDE = {
-    "basins": plan(["basins"], ["auto"], [1000, 1001], budget=20),
-    "solar farm": plan(["plants"], ["auto"], range(1000, 1006), ["solar_farm"], 20),
+    "basins": plan(["basins"], ["auto"], [1000], budget=20),
+    "ammonia": plan(["plants"], ["auto"], [1000, 1001], ["ammonia"], 20),
 }
 FOR_ROUGH = {
     "nothing": (nullcontext(), ASIDE),
@@ -124,13 +124,13 @@ FOR_ROUGH = {
     "starts in other basins": (_set("descents.restarts.TURNS", ("far",)), ASIDE),
     "chances of working": (
         _set("models.classifier.Classifier.log_chance", lambda _, points: np.zeros(len(points))),
-        ["solar farm"],
+        ["ammonia"],
     ),
     "cutting off failures": (
         _set("models.classifier.Classifier.boundary", _always(None)),
-        ["solar farm"],
+        ["ammonia"],
     ),
-    "checks in descents": (_set("step.domain.pass_or_fail", _no_checks), ["solar farm"]),
+    "checks in descents": (_set("step.domain.pass_or_fail", _no_checks), ["ammonia"]),
 }
 
 
@@ -167,7 +167,10 @@ def _compared(name: str, solver: str, without: AbstractContextManager) -> str:
 
 def _gaps(name: str, without: AbstractContextManager) -> str:
     with without:
-        return f"{reached([run(job) for job in ASIDE[name]], 20):.0%}"
+        records = [run(job) for job in ASIDE[name]]
+    if errors := [record.error for record in records if record.error]:
+        raise RuntimeError(errors[0])
+    return f"{reached(records, 10):.0%}, {reached(records, 20):.0%}"
 
 
 def main() -> None:

@@ -148,7 +148,7 @@ def solar_farm() -> Simulator:
         )
 
     lower, upper = [0, 90, 0.2, 0.5, 0.5, 0, 10], [60, 270, 0.95, 8, 5, 15, 40]
-    return Simulator(model, lower, upper, 4, best=732.49, x0=[25, 180, 0.5, 2, 2, 2, 24])
+    return Simulator(model, lower, upper, 4, best=731.85, x0=[25, 180, 0.5, 2, 2, 2, 24])
 
 
 TUNING = {"ammonia": ammonia}
