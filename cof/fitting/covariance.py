@@ -88,9 +88,8 @@ def _inverse(slopes: Slopes, on_bound: Bools, goal: Squares, values: Values) -> 
         # A limit that happens to pin one of two parameters does not tell them apart. A slope that
         # is infinite on its bound, as a root's, can show nothing of that.
         rough = bounds[slopes.roughness[on_bound] > TRUSTED]
-        unresolved |= _decomposed(
-            scaled, error, _null_space(np.vstack([rough, equalities]) / norms)
-        )[2]
+        unlimited = _null_space(np.vstack([rough, equalities]) / norms)
+        unresolved |= _decomposed(scaled, error, unlimited)[2]
     root = root / norms[:, None]
     pull = root.T @ (slopes.terms.T @ (rho.slope * terms))
     return Inverse(
