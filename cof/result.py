@@ -115,10 +115,14 @@ class Result:
         knee = self._is_front() and len(self.front) > 0
         design, dataset = self.front.knee if knee else self, self._evaluations()
         why = design.explain()
-        if knee:
+        headline = f"{objectives_of(dataset)[0][0]} = {with_error(self.fun, self.stderr, 6)}"
+        if not self.feasible:
+            headline = "No design was shown to be feasible"
+        elif knee:
+            headline = f"{counted(len(self.front), 'design')} on the front"
             why = attrs.evolve(why, verdict=f"The knee is the design explained here. {why.verdict}")
         row, estimates = row_of(dataset, design.x), (self.fun, self.violation)
-        page.write(path, title, self.blocks(), why, dataset, row, estimates)
+        page.write(path, title, headline, self.blocks(), why, dataset, row, estimates)
 
     @internal
     def at_row(self, row: int) -> Self:

@@ -15,6 +15,7 @@ from cof.report.charts import Axis, Chart
 from cof.studies import canvas
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -26,6 +27,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "dots": {"ls": "", "marker": ".", "ms": 4},
     "beads": {"ls": "", "marker": "o", "ms": 4},
     "star": {"ls": "", "marker": "*", "ms": 13},
+    "crosses": {"ls": "", "marker": "x", "ms": 4},
     "rug": {"ls": "", "marker": "x", "ms": 4, "clip_on": False},
     "line": {"lw": 1.2},
     "threads": {"lw": 0.6, "alpha": 0.4},
@@ -49,17 +51,19 @@ def draw(overview: Overview, title: str) -> "Figure":
     figure: Figure = canvas.pyplot().figure(figsize=(11, sum(heights) + 0.6), layout="constrained")
     figure.suptitle(printable(title), **_PLAIN)
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
-    legend = {}
+    legend: dict[str, Artist] = {}
     for place, (row, _) in enumerate(bands):
-        for cell, chart in zip(grid[place].subgridspec(1, len(row)), row, strict=True):
-            axes = figure.add_subplot(cell)
+        cells = grid[place].subgridspec(1, len(row))
+        for at, chart in enumerate(row):
+            axes = figure.add_subplot(cells[at])
             _chart(axes, chart)
             for handle, name in zip(*axes.get_legend_handles_labels(), strict=True):
                 legend.setdefault(name, handle)
     if len(columns) > _PANELS:
         _image(figure.add_subplot(grid[-1]), overview)
     if legend:
-        figure.legend(legend.values(), legend, loc="outside lower center", ncols=8, frameon=False)
+        handles, names = list(legend.values()), list(legend)
+        figure.legend(handles, names, loc="outside lower center", ncols=8, frameon=False)
     return figure
 
 

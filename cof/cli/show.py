@@ -53,7 +53,9 @@ def run(arguments: argparse.Namespace) -> Reply:
     if arguments.html and found.result:
         found.result.to_html(arguments.html, title=title)
     elif arguments.html:
-        page.write(arguments.html, title, [_waiting(found)], None, found.dataset, None)
+        page.write(
+            arguments.html, title, "No answer yet", [_waiting(found)], None, found.dataset, None
+        )
     return Reply(strict_json(_fields(found)) if arguments.json else _text(found))
 
 

@@ -30,7 +30,8 @@ def alternatives(site: Site, dataset: Dataset, errors: Floats) -> tuple[Alternat
     for objective in values.objectives.T:
         worst = objective[site.row] + _NEARLY * site.size(objective, _FLOOR)
         left &= objective + _SURE * errors[:, 0] <= worst
-    found, row, sign = [], site.row, objectives_of(dataset)[0][1]
+    found: list[Alternative] = []
+    row, sign = site.row, objectives_of(dataset)[0][1]
     while len(found) < _MOST and (left := left & (site.distances(row) >= DISTINCT)).any():
         row = int(np.where(left, values.fun, np.inf).argmin())
         x = dataset.points[row].copy()

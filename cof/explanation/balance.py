@@ -15,7 +15,8 @@ _BINDING, _BINDING_PER_STEP = 1e-6, 1e-3
 # A step shorter than this has hardly moved.
 _STILL = 5e-5
 # At an optimum the multipliers leave less than this share of the objective's slope unexplained.
-_STATIONARY = 0.05
+# The slopes of real simulators were themselves out by up to 0.06.
+_STATIONARY = 0.1
 # Normals of length 1 are dependent below this singular value.
 _DEPENDENT = 1e-4
 # The weight that makes an equation of a row in least squares.
@@ -56,7 +57,8 @@ class Balance(NamedTuple):
         size, scale = np.abs(slopes).max(), np.abs(weights).max() or 1.0
         limits = -self.ties.T[signed], weights[signed] / scale + _DEPENDENT**2
         ends = [linprog(way * slopes / size, *limits, bounds=(None, None)) for way in (1.0, -1.0)]
-        return float(-sum(end.fun if end.success else -np.inf for end in ends) * size * scale)
+        least = [end.fun if end.success and end.fun is not None else -np.inf for end in ends]
+        return float(-sum(least) * size * scale)
 
 
 def balance(models: Ensemble, model: Model, step: Step) -> Balance:

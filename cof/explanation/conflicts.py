@@ -28,8 +28,6 @@ def conflicts(site: Site, models: Ensemble | None) -> dict[str, float]:
     misses = values.violations[~values.failed]
     if not misses.any(axis=1).all():
         return {}
-    # Models know nothing of where evaluations fail.
-    models = None if site.is_blocked() else models
     chosen, asked = _irreducible(misses), set[tuple[int, ...]]()
     while (
         models and len(chosen) <= _MOST_ASKED and len(asked) < _ROUNDS and (*chosen,) not in asked
@@ -82,12 +80,12 @@ def _giving(models: Ensemble, index: int, kept: list[int]) -> Floats | None:
         doubt = np.abs(outputs - outputs[0]).max(axis=0)
         allowed = _AGREED * np.abs(outputs[0] - here) + 1e-6 * models.slopes[1:]
         missed = excess(outputs[0], lower, upper)
-        if step.consistent and (np.maximum(doubt, missed)[places[1:]] <= allowed[places[1:]]).all():
-            if doubt[places[0]] > allowed[places[0]]:
-                continue
-            missed[places] = 0.0
-            missed[places[0]] = max(sign * outputs[0, places[0]] - upper[places[0]], 0.0)
-            predicted = values.violations[site.row].copy()
+        missed[places] = 0.0
+        missed[places[0]] = max(sign * outputs[0, places[0]] - upper[places[0]], 0.0)
+        # Models know nothing of where evaluations fail.
+        failing = values.failed[np.abs(site.unit - step.x).max(axis=1).argmin()]
+        if step.consistent and (doubt <= allowed)[places].all() and not failing:
+            predicted: Floats = values.violations[site.row].copy()
             predicted[models.constraints] = missed
             return predicted
     return None

@@ -42,7 +42,7 @@ class _Lever(NamedTuple):
 def prices(site: Site, models: Ensemble | None, balances: list[Balance]) -> dict[str, Price]:
     """The price of each limit, each variable's bound, and each array of them."""
     modelled, size = models.constraints.tolist() if models else [], len(site.centre)
-    touching = models.constraints[models.touching()] if models else []
+    touching = models.constraints[models.touching()].tolist() if models else []
     tight = site.tight | {site.labels[index].name for index in touching}
     levers = {name: _Lever({}, _TOO_FEW * (name in tight)) for name, _, _ in site.labels}
     for place, index in enumerate(modelled):

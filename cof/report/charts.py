@@ -31,13 +31,13 @@ class Style(NamedTuple):
     """What the legend calls a series, and how it looks. A `rug` lies on the axis."""
 
     name: str
-    mark: Literal["dots", "beads", "star", "rug", "line", "threads", "steps"]
+    mark: Literal["dots", "beads", "star", "crosses", "rug", "line", "threads", "steps"]
     colour: str
 
 
 INFEASIBLE = Style("infeasible", "dots", "#b9bec6")
 FEASIBLE = Style("feasible", "dots", "#7fb2da")
-FAILED = Style("failed", "rug", "#c9372c")
+FAILED = Style("failed", "crosses", "#c9372c")
 BEST = Style("best so far", "steps", "#1761a0")
 FRONT = Style("front", "beads", "#1761a0")
 ANSWER = Style("answer", "star", "#e07b00")
@@ -99,7 +99,11 @@ def course(dataset: Dataset, column: Column, answer: float | None) -> Chart:
     count, values, y = len(dataset), dataset.values, column.values
     series = _dots(dataset, np.arange(1.0, count + 1.0), y)
     if len(failed := thinned(np.flatnonzero(values.failed))):
-        series.append(Series(FAILED, failed + 1.0, np.zeros(len(failed)), failed))
+        placed, places = np.isfinite(y[failed]).all(), failed.astype(np.float64) + 1.0
+        style, heights = (
+            (FAILED, y[failed]) if placed else (FAILED._replace(mark="rug"), 0.0 * places)
+        )
+        series.append(Series(style, places, heights, failed))
     if dataset.noisy and answer is not None and math.isfinite(answer):
         style = BEST._replace(name="the answer, from means")
         series.append(Series(style, np.array([1.0, count]), np.full(2, answer)))
@@ -189,7 +193,7 @@ def _fit(goal: Squares, terms: Floats) -> list[Chart]:
     across = Axis("item of the data", whole=True)
     weighted = residuals if goal.sigma is None else residuals / goal.sigma
     title = "residuals: model - data" if goal.sigma is None else "residuals: (model - data) / sigma"
-    zero = Series(INFEASIBLE._replace(name="", mark="line"), shown[[0, -1]] * 1.0, np.zeros(2))
+    zero = Series(INFEASIBLE._replace(name="", mark="line"), x[[0, -2]], np.zeros(2))
     charts = [Chart(title, across, Axis(), [zero, series(FRONT._replace(name=""), weighted)])]
     if goal.data is not None:
         data = series(FRONT._replace(name="data"), goal.data)

@@ -67,14 +67,15 @@ function axis({ label, limits, log, floor, whole, ticks }) {
   }
   return {
     type: log ? "log" : "linear", title: { text: plain(label), standoff: 8 }, range: limits?.map(scaled),
-    automargin: true, zeroline: false, gridcolor: "#eef0f3", exponentformat: "e",
+    automargin: true, zeroline: false, gridcolor: "#eef0f3", exponentformat: "e", minexponent: 6,
+    ...(log && limits && !floor && { dtick: Math.ceil(Math.log10(limits[1] / limits[0]) / 6) }),
     ...(whole && limits?.[1] < 8 && { dtick: 1 }),
     ...(ticks.length && { tickvals: ticks.map(([at]) => at), ticktext: ticks.map(([, name]) => plain(name)) }),
   };
 }
 
 function trace({ name, mark, colour, x, y, rows }, floor = 0) {
-  const [size, symbol] = { dots: [6], beads: [x.length > 300 ? 4 : 7], star: [15, "star"], rug: [7, "x"] }[mark] ?? [];
+  const [size, symbol] = { dots: [6], beads: [x.length > 300 ? 4 : 7], star: [15, "star"], crosses: [7, "x"], rug: [7, "x"] }[mark] ?? [];
   return {
     name, x, y: floor ? y.map((value) => (value === null ? null : value < floor ? floor / 10 : value)) : y,
     customdata: rows ?? undefined, hoverinfo: "none", opacity: mark === "threads" ? 0.45 : 1,

@@ -30,6 +30,7 @@ _POLICY = (
 def write(
     path: str | os.PathLike[str],
     title: str,
+    headline: str,
     answer: Sequence[Block],
     why: Explanation | None,
     dataset: Dataset,
@@ -41,6 +42,7 @@ def write(
     Args:
         path: the file.
         title: its heading.
+        headline: the answer in a few words.
         answer: what the result prints.
         why: its explanation, if there is an answer yet.
         dataset: the evaluations.
@@ -54,10 +56,8 @@ def write(
         progress.pop()
     drawn = [*progress, *of_goal] if len(dataset) else []
     verdict = f'<p class="verdict {why.state}">{escaped(why.verdict)}</p>' if why else ""
-    # The first paragraph of an answer ends with the line that has its figure.
-    message, _, headline = str(answer[0]).rpartition("\n")
     parts = [f"<h1>{escaped(title)}</h1><p class=headline>{escaped(headline)}</p>"]
-    parts += [as_html([message]), verdict]
+    parts += [as_html(answer[:1]), verdict]
     parts.append(as_html(answer[1:], _TABLE_ROWS))
     sections = (
         [(name, as_html(blocks, _TABLE_ROWS)) for name, blocks in why.sections()] if why else []

@@ -97,6 +97,8 @@ def test_the_picture(show):
     best = {axes.get_title("left"): axes.lines[-1].get_xydata().tolist() for axes in figure.axes}
     pyplot.close(figure)
     assert best["objective"] == best["a"] == [[1, 0.9], [3, 0.2], [4, 0.4], [5, 0.4]]
+    assert figure.axes[2].lines[-2].get_xydata().tolist() == [[2, 0]]  # where `a` failed
+    assert figure.axes[3].lines[-2].get_xydata().tolist() == [[2, 2]]
     assert best["violation"] == [[1, 4], [3, 0], [4, 0], [5, 0]]
     assert best["metal"] == [[1, 0], [3, 0], [4, 1], [5, 1]]
 
@@ -178,7 +180,9 @@ def test_a_report_of_a_finished_run_and_of_one_that_has_only_begun(show):
     solve()
     assert "journal itself" in show("--html run.db", code=2)
     show("--html run.html")
-    assert "<h1>run.db</h1><p class=headline>objective 0.4 " in Path("run.html").read_text("utf-8")
+    assert "<h1>run.db</h1><p class=headline>objective = 0.4<" in Path("run.html").read_text(
+        "utf-8"
+    )
 
 
 def drawn():

@@ -77,7 +77,7 @@ def numbers(page):
 def test_reading_pointing_sorting_and_filtering(opened):
     page = opened(ordinary(), title=NAME)
     assert page.title() == page.inner_text("h1") == NAME
-    assert page.inner_text(".headline").startswith("objective 4 (5 evaluations, 1 failed")
+    assert page.inner_text(".headline") == "<b>mass</b> = 4"
     assert "<!-- <script>alert(2)</script> &" in page.inner_text("section:has(h2:text('Failures'))")
     assert page.locator("main img, main a[href], main b, main script").count() == 0
     assert LABEL[:12] in page.locator("#parallel").text_content()
