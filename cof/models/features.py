@@ -47,7 +47,7 @@ class Kinds:
         self.ladders = np.flatnonzero(space.ordered & (levels > 2) & (levels <= _FEW_LEVELS))
         self.discrete: Bools = ~space.ordered | (levels <= _FEW_LEVELS)
         self.numbers = np.flatnonzero(~self.discrete)
-        self.lowest, self.highest = self.snapped(np.outer([0.0, 1.0], np.ones(len(levels))))
+        self.lowest, self.highest = self.snapped(np.array([[0.0], [1.0]]).repeat(len(levels), 1))
 
     def snapped(self, unit: Floats) -> Floats:
         """The coordinates of the points that these stand for."""

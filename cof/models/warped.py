@@ -78,7 +78,9 @@ class WarpedProcesses:
     def trends(self, count: int, rng: np.random.Generator) -> Floats:
         """Posterior draws of the error in the weights of the objective's features."""
         objective = self._processes[0]
-        return objective.trend_errors(count, rng) * (objective.amplitude / self._scale[0])
+        return np.asarray(
+            objective.trend_errors(count, rng) * (objective.amplitude / self._scale[0])
+        )
 
     def changed(self, outputs: Floats, changes: Floats) -> Floats:
         """A point's outputs after each row of latent changes."""

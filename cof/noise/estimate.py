@@ -106,7 +106,7 @@ class Sides(NamedTuple):
         after = prior * ratio(noise.variance, repeats * prior + noise.variance)
         shift = np.sqrt(np.maximum(prior - after, 0.0))[self.columns]
         noise = noise._replace(freedom=noise.freedom + repeats)
-        return self.clearance(np.sqrt(after), noise, risk) + leeway * shift
+        return np.asarray(self.clearance(np.sqrt(after), noise, risk) + leeway * shift)
 
     def _lean(self, stderr: Floats, noise: Noise) -> Floats:
         """The relative growth of the variance for each standard error towards the limit."""

@@ -62,7 +62,7 @@ class Samples:
         self.goal = SCALAR if isinstance(archive.goal, Several) else archive.goal
         self.terms = slice(archive.outputs.shape[1], None)
         table = self.columns(archive)
-        sound = (np.abs(table) < _HUGE).all(axis=1)
+        sound = np.asarray((np.abs(table) < _HUGE).all(axis=1))
         rows = np.flatnonzero(sound)[-_LATEST:]
         keys = _keys(archive.points[rows])
         self._keys, first, group = np.unique(keys, return_index=True, return_inverse=True)
@@ -105,7 +105,9 @@ class Samples:
         """By how much an error in each term moves the objective, near these columns."""
         terms = columns[self.terms]
         if isinstance(self.goal, Squares):
-            return 2.0 * self.goal.rho(terms).slope * np.hypot(terms, errors[self.terms])
+            return np.asarray(
+                2.0 * self.goal.rho(terms).slope * np.hypot(terms, errors[self.terms])
+            )
         may_lead = terms + (errors + changes)[self.terms] >= terms.max(initial=-np.inf)
         return np.asarray(may_lead / np.sqrt(max(may_lead.sum(), 1)))
 
@@ -180,4 +182,4 @@ def _keys(points: Floats) -> NDArray[np.void]:
 
 def ratio(above: Floats, below: Floats) -> Floats:
     """The quotient, and 0 where the divisor is 0."""
-    return above / np.where(below == 0.0, np.inf, below)
+    return np.asarray(above / np.where(below == 0.0, np.inf, below))

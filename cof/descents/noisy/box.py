@@ -67,4 +67,6 @@ class Box:
 
 def latin_hypercube(rng: np.random.Generator, count: int, size: int) -> Floats:
     """Points of the unit box, one in each of `count` slices of every axis."""
-    return (rng.random((count, size)).argsort(axis=0) + rng.random((count, size))) / count
+    return np.asarray(
+        (rng.random((count, size)).argsort(axis=0) + rng.random((count, size))) / count
+    )

@@ -88,7 +88,7 @@ class Descent:
             self.box = Box.around(box.space, box.point, _TRAVEL * box.radius)
             return
         surface, sides = Surface(samples, box), Sides.of(samples.model)
-        risk = answer.risk / max(np.count_nonzero(self.multipliers), 1)
+        risk = answer.risk / max(int(np.count_nonzero(self.multipliers)), 1)
         leeway = min(_LEEWAY + _MORE_LEEWAY * answer.undecided, _MOST_LEEWAY)
 
         def margins(estimate: Estimate) -> Floats:

@@ -41,6 +41,8 @@ class Opening:
         best: the point with the best expected objective that those samples could confirm.
     """
 
+    _model: WarpedProcesses
+
     def __init__(
         self, context: Context, answer: Answer, repeats: int, before: "Opening | None"
     ) -> None:
@@ -49,8 +51,9 @@ class Opening:
         rows = np.flatnonzero(space.shows(samples.points))
         self._sound, self._dead = samples.unit[rows], space.to_unit(samples.dead)
         if context.guards is not None:  # Every candidate meets those.
-            modelled = ~np.isin(self._sides.columns, context.guards.columns(samples.model))
-            self._sides = Sides(*(part[modelled] for part in self._sides))
+            columns, signs, bounds = self._sides
+            kept = ~np.isin(columns, context.guards.columns(samples.model))
+            self._sides = Sides(columns[kept], signs[kept], bounds[kept])
         known, outputs = self._kinds.features(self._sound), samples.means[rows]
         model = before._model if before else None
         for _ in range(_FITS if before else _FIRST_FITS):
@@ -97,7 +100,7 @@ class Opening:
         mean, error = self._model.predict(self._kinds.features(unit))
         doubt = errors[1] * np.hypot(error, noise)[:, self._sides.columns]
         violation = self._violation(self._sides.excess(mean) + margins + doubt)
-        return np.lexsort((mean[:, 0] + errors[0] * error[:, 0], violation))
+        return np.asarray(np.lexsort((mean[:, 0] + errors[0] * error[:, 0], violation)))
 
     def _violation(self, excess: Floats) -> Floats:
         return np.asarray(excess.clip(0.0) @ (1.0 / self._model.spread[self._sides.columns]))

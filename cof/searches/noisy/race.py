@@ -101,4 +101,6 @@ class Race(Searcher):
         wanted = caution * sigma[sides.columns] / np.sqrt(samples.counts[rows, None])
         wanted += sides.clearance(sigma / math.sqrt(repeats), noise, answer.risk)
         excess = sides.excess(means) + np.minimum(wanted, sides.widest())
-        return samples.points[rows[np.lexsort((means[:, 0], excess.max(axis=1, initial=0.0)))]]
+        return np.asarray(
+            samples.points[rows[np.lexsort((means[:, 0], excess.max(axis=1, initial=0.0)))]]
+        )
