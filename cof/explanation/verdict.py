@@ -54,7 +54,7 @@ def judge(
         found = f"gained {gain:.2g}" if gain < np.inf else "found the first feasible design"
         return _improving(f"the last {window} evaluations {found}")
     if site.held.all():
-        return _discrete(site, stalled)
+        return _discrete(site)
     if models and (smooth or since >= _FRUITLESS * window):
         # Each model on its own, however far it goes, shows how much might still be gained.
         hopes = [_gain(models, member, models.optimum(member)) for member in models.members]
@@ -77,7 +77,7 @@ def _gain(models: Ensemble, model: Model, step: Step) -> float:
     return float(model.values(site.centre[None])[0, 0] - step.outputs[0])
 
 
-def _discrete(site: Site, stalled: str) -> Verdict:
+def _discrete(site: Site) -> Verdict:
     """With no continuous variable, the evidence is that the designs one move away were tried."""
     points, space = site.dataset.points, site.dataset.space
     unit, moves = space.to_unit(points[[site.row]]), np.eye(space.dimension)[space.ordered]
@@ -95,7 +95,7 @@ def _discrete(site: Site, stalled: str) -> Verdict:
     designs = f"{counted(len(beside), 'design')} one step away"
     if untried := len(beside - {*map(tuple, close.tolist())}):
         return "unknown", f"Too few evaluations to say: {untried:,} of the {designs} are untried."
-    return _converged(site, f"{stalled}, and all {designs} were tried")
+    return _converged(site, f"no better one is among the {designs}")
 
 
 def _noisy(site: Site, gains: list[float]) -> Verdict:
