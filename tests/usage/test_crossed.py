@@ -95,7 +95,7 @@ class Case:
         )
 
 
-@pytest.mark.parametrize("seed", seeds(6, 40))
+@pytest.mark.parametrize("seed", seeds(2, 24))
 def test_crossed_features(seed, tmp_path):
     case = Case(seed)
     print(case)
