@@ -136,5 +136,3 @@ class Context:
     def end_generation(self) -> None:
         """Count a generation of the population."""
         self.generation += 1
-
-    _child, _end_generation = child, end_generation

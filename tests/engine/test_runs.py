@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cof
+from cof.core import misses
 from tests.support import METHODS, essence, preset
 
 BUILDERS = {method: preset(method) for method in METHODS} | {
@@ -97,7 +98,7 @@ def test_a_restart_draws_a_larger_population_and_keeps_the_best_point():
         run.tell(told[-1])
     assert [len(values) for values in told] == [5, 5, 5, 10, 10, 10, 20]
     everything = cof.Values.join(told)
-    assert run.result.fun == everything.fun[everything.best()]
+    assert run.result.fun == everything.fun[misses.answer(everything)]
 
 
 @pytest.mark.parametrize(
