@@ -52,12 +52,7 @@ def _violations(runs: _Runs) -> "Figure":
         means = _at(counts, trials, "violation").mean(axis=0)
         # The line ends with the first count at which every run is feasible.
         end = np.count_nonzero(means) + 1
-        lines += axes.plot(
-            counts[:end],
-            means[:end],
-            markevery=canvas.marked(index, int(end)),
-            **canvas.style(index),
-        )
+        lines += axes.plot(counts[:end], means[:end], **canvas.style(index, int(end)))
     axes.set_yscale("symlog", linthresh=1e-4)
     axes.set(xlabel="evaluations", ylabel="largest violation at the best point", ylim=(0, None))
     axes.grid(alpha=0.3)

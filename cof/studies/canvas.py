@@ -36,21 +36,20 @@ def new_figure(title: str, *, rows: int = 1, height: float = 4.2) -> tuple["Figu
 
 
 # Any: the keywords of `Axes.plot`.
-def style(index: int) -> dict[str, Any]:
-    """How the line of the method with this number is drawn. It is told apart in grey, too."""
+def style(index: int, points: int = 0) -> dict[str, Any]:
+    """How the line of the method with this number is drawn, so that it is told apart in grey too.
+
+    About eight of its `points` get a marker, staggered between the methods.
+    """
+    step = max(1, points // 8)
     return {
         "color": f"C{index % 10}",
         "linestyle": _DASHES[index % len(_DASHES)],
         "marker": _MARKERS[index % len(_MARKERS)],
+        "markevery": slice((points - 1 - index * step // 3) % step, None, step),
         "markerfacecolor": "white",
         "markersize": 5,
     }
-
-
-def marked(index: int, points: int) -> slice:
-    """Which of a line's points get a marker: about eight, staggered between methods."""
-    step = max(1, points // 8)
-    return slice((points - 1 - index * step // 3) % step, None, step)
 
 
 def legend(figure: "Figure", handles: Sequence["Artist"], names: Sequence[str]) -> None:

@@ -83,7 +83,7 @@ def solved(study: Study) -> "Figure":
         if own := [trial.to_target for trial in trials if trial.method == method]:
             hits = sorted(filter(None, own))
             shares = 100.0 * np.array([*range(len(hits) + 1), len(hits)]) / len(own)
-            style = canvas.style(index) | {"markevery": canvas.marked(index, len(shares))}
+            style = canvas.style(index, len(shares))
             (lines[method],) = axes.step([start, *hits, end], shares, where="post", **style)
     axes.set(xscale="log", xlabel="evaluations", ylabel="runs solved, %", ylim=(-3, 103))
     axes.grid(alpha=0.3)
@@ -124,8 +124,7 @@ def _draw(
         # Where there is no line there is no band, so that the axes end with the lines.
         shown = np.isfinite(middle)
         grid, low, middle, high = grid[shown], *(sign * part[shown] for part in (low, middle, high))
-        index = study.methods.index(method)
-        style = canvas.style(index) | {"markevery": canvas.marked(index, len(grid))}
+        style = canvas.style(study.methods.index(method), len(grid))
         axes.fill_between(grid, low, high, color=style["color"], alpha=0.15, linewidth=0)
         lines += axes.plot(grid, middle, **style)
     if not np.isfinite(axes.dataLim.intervalx).all():
@@ -144,7 +143,8 @@ def _quartiles(table: Floats) -> Floats:
     ordered, places = np.sort(table, axis=0), np.array([0.25, 0.5, 0.75]) * (len(table) - 1)
     ordered[np.isinf(ordered)] = np.nan
     below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
-    return np.where(np.isnan(above), below, below + (places % 1)[:, None] * (above - below))
+    quartiles: Floats = below + (places % 1)[:, None] * np.nan_to_num(above - below)
+    return quartiles
 
 
 def _log_to_zero(axes: "Axes") -> None:
