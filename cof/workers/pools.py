@@ -59,8 +59,9 @@ def submit(executor: Executor, function: Callable[..., _T], /, *args: object) ->
         return executor.submit(function, *args)
     from cof.workers.transfer import dumps
 
-    # A local function is pickled by value, and this one names only the standard library.
-    def cof_task(call: bytes) -> _T:
+    # A local function is pickled by value, and this one names only the standard library. Its
+    # annotation is quoted for that.
+    def cof_task(call: bytes) -> "_T":
         import pickle
 
         result: _T = pickle.loads(call)()
