@@ -60,8 +60,8 @@ def read_bounds(bounds: Bounds, integrality: ArrayLike | None = None) -> Space:
     names = [name if isinstance(name, str) else None for name in names]
     if labels is None and _are_two_sides(entries):
         raise ValueError(
-            "bounds must hold one (lower, upper) per variable, got all lower bounds and then all "
-            "upper ones: write bounds=list(zip(lower, upper))"
+            "bounds must hold one (lower, upper) for x[0], one for x[1] and so on. If these are "
+            "all lower bounds and then all upper ones, write bounds=list(zip(lower, upper))"
         )
     rows = zip(entries, names, _mask(integrality, names), strict=True)
     return Space([_variable(index, *row) for index, row in enumerate(rows)])

@@ -132,7 +132,7 @@ def _column(where: str, source: object, count: int) -> Floats:
 
 def _not_one(where: str, size: int, source: object) -> ReturnError:
     return ReturnError(
-        f"{where} must be one number per point, got {size:,} values: {brief(source)}. "
+        f"{where} must return one number per point, got {size:,} values: {brief(source)}. "
         "For residuals use cof.least_squares or objective=cof.SumOfSquares(...), for the largest "
         "objective=cof.Worst(...), and for a trade-off cof.pareto. To return constraints too, "
         "use a dict of outputs or cof.Outcome(f, ineq=..., eq=...)"

@@ -133,7 +133,7 @@ def run(fun, **more):
     [
         (lambda: run(simulate), "objective='mass'"),
         (lambda: run(lambda x: np.ones(3)), "least_squares.*Worst.*pareto"),
-        (lambda: run(simulate, objective="stress"), "'stress' must be one number.*Worst"),
+        (lambda: run(simulate, objective="stress"), "'stress' must return one number.*Worst"),
         (lambda: run(lambda x: 1.0, objective="mass"), "must give a dict"),
         (lambda: run(simulate, objective=["mass", "life"]), "cof.pareto"),
         (lambda: run(simulate, objective=SumOfSquares("stress", data=[1, 2])), r"\(2,\), got \(3,"),

@@ -310,7 +310,7 @@ def test_misspellings(method):
     for wrong, right in (("max_eval", "max_evals"), ("maxfev", "max_evals"), ("ineqs", "ineq")):
         with pytest.raises(TypeError, match=f"Did you mean '{right}'"):
             briefly(method, sphere, **{wrong: 1})
-    with pytest.raises(TypeError, match=r"no argument 'args'\.$"):
+    with pytest.raises(TypeError, match=r"no argument 'args'\. Bind further"):
         briefly(method, sphere, args=())
 
 
