@@ -18,11 +18,11 @@ from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
 from cof.searches.coroutines import Coroutines
 from cof.searches.multiplex import Multiplex
 
-# A fit has settled if its latest evaluations, one per variable and one more, gained less than this
-# share. A run that is still gaining more is left all its budget.
-_SETTLED = 1e-3
+# A fit has settled if it has gained less than this share in so many rounds of n + 1 evaluations.
+# Any other is left all its budget. After one round, some of NIST's sets were still to gain more.
+_SETTLED, _ROUNDS = 1e-3, 2
 # A run may also end by time or by a rule that a search cannot foresee. So differences are taken
-# too once it has stayed settled for this many times as long, or this much of it is over.
+# too after so many rounds, or once this much of a run without a budget is over.
 _LONG_SETTLED, _LATE = 8, 0.9
 # A step is long enough if the differences to its two sides agree to this share.
 _AGREEMENT = 1e-3
@@ -112,7 +112,7 @@ class _Measurer(Searcher):
             return True
         settled = (context.archive.nfev - self._since) / (context.space.dimension + 1)
         ending = self._is_ending() or (math.isinf(context.remaining) and context.progress >= _LATE)
-        return settled >= (1 if ending else _LONG_SETTLED)
+        return settled >= (_ROUNDS if ending else _LONG_SETTLED)
 
     def _measurement(self) -> Steps[None] | None:
         if len(self._differences) or not (self._is_new() and self._is_due()):

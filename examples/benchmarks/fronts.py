@@ -174,7 +174,7 @@ def time_to(goal: float, case: Case, front: Floats, workers: int, seed: int) -> 
         for x in run.ask(workers - len(running)):
             heapq.heappush(running, (now + next(times), tuple(x)))
         now, x = heapq.heappop(running)
-        run.tell(np.array([x]), [simulate(np.array(x))])
+        run.tell([simulate(np.array(x))], points=np.array([x]))
         found.append(case.scored(case.evaluate(np.array(x))))
         if share(np.array(found), front) >= goal:
             return now
