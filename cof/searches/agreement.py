@@ -49,7 +49,7 @@ class Agreement:
             near = np.linalg.norm(ends - x, axis=1) <= _SHORTFALL * np.linalg.norm(
                 starts - x, axis=1
             )
-            level = np.isclose(standings, record, rtol=_TOLERANCE, atol=0.0).all(axis=1)
+            level = np.asarray(np.isclose(standings, record, _TOLERANCE, atol=0.0).all(axis=1))
             level[level] = self._isolated(ends[level])
             self._counted = record, int(np.count_nonzero(near | level))
         return self._counted[1]

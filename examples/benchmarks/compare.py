@@ -82,7 +82,9 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     names = [*METHODS, *PEERS]
-    parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
+    # STYRENE is a program that the user has to supply.
+    usual = [suite for suite in SUITES if not suite.startswith("styrene")]
+    parser.add_argument("--suites", nargs="+", choices=SUITES, default=usual)
     parser.add_argument("--solvers", nargs="+", choices=names, default=names)
     parser.add_argument("--problems", nargs="+", default=["*"], help="names or patterns")
     parser.add_argument("--seeds", type=seed_range, default="0", help="such as 7 or 0-24")
