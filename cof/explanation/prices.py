@@ -15,6 +15,7 @@ from cof.explanation.site import Site
 _AGREED, _OPEN, _NEGLIGIBLE = 0.15, 0.05, 1e-4
 _ITEM = re.compile(r"(.+?)\[.*\]", re.DOTALL)
 _TOO_FEW = "too few evaluations near this design"
+_KINK = "the outputs have a kink or are rough here"
 _MOVING = "the design is not at an optimum"
 DEPENDENT = "it binds together with limits that say the same"
 
@@ -61,11 +62,14 @@ def prices(site: Site, models: Ensemble | None, balances: list[Balance]) -> dict
                 return Price(reason=unknown)
         rates = {place: rate for lever in group for place, rate in lever.rates.items()}
         binds = sum(one.binding[list(rates)].any() for one in balances) > len(balances) / 2
+        sits = any(lever.unknown for lever in group)
         if models and binds:
-            return _agreed(models, balances, rates)
+            found = _agreed(models, balances, rates)
+            # Models that find no sound optimum are no reason to doubt that a limit is slack.
+            slack = found.reason in (_KINK, _MOVING) and not (sits or site.dataset.noisy)
+            return Price(0.0, 0.0) if slack else found
         # If the models would leave a limit that the search has kept to, one of them is wrong.
-        leaving = any(lever.unknown for lever in group) and not balances[0].still
-        return Price(reason=_MOVING) if leaving else Price(0.0, 0.0)
+        return Price(reason=_MOVING) if sits and not balances[0].still else Price(0.0, 0.0)
 
     groups = {name: [lever] for name, lever in levers.items()}
     for name, lever in levers.items():
@@ -78,7 +82,7 @@ def _agreed(models: Ensemble, balances: list[Balance], lever: dict[int, float]) 
     places, rates = list(lever), np.array(list(lever.values()))
     sound = [one for one in balances if one.stationary]
     if not is_smooth(models, balances[0]):
-        return Price(reason="the outputs have a kink or are rough here")
+        return Price(reason=_KINK)
     if len(sound) <= len(balances) / 2:
         return Price(reason=_MOVING)
     figures = np.array([-one.multipliers[places] @ rates for one in sound])
