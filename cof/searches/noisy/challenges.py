@@ -27,12 +27,12 @@ _MOST_LIMITS = 50
 _GROWTH = 0.1
 # The share of a round that repeats the leader's point: at an optimum, and on the way to one.
 _REPEATED, _REPEATED_ON_THE_WAY = 0.6, 0.25
-_FEWEST_REPEATS = 3
+# The first point, which no model has chosen, gets just enough repeats to show the noise.
+_FIRST_REPEATS, _FEWEST_REPEATS = 2, 3
 # After undecided verdicts the repeats double so many times, up to this share of the run.
 _DOUBLINGS, _MOST_REPEATED = 4, 0.2
-# A challenger's sample, as a share of the run so far.
-_CHALLENGE = 0.015
-_CHALLENGE_ROUNDS = 12
+# A challenger's sample, as a share of the run so far, and the rounds after which it gives up.
+_CHALLENGE, _CHALLENGE_ROUNDS = 0.015, 12
 # The challengers' share of the evaluations stays within these.
 _LEAST_SHARE, _MOST_SHARE = 0.1, 0.5
 # The leader's rounds before the first challenge, unless it settles sooner.
@@ -45,7 +45,7 @@ _ENOUGH_CHALLENGES = 8
 
 @final
 class Challenges(Searcher):
-    """A global opening, and then descents. It never reads the budget: a longer run extends one.
+    """A global opening, and then descents. A longer run extends a shorter one.
 
     The leader nominates its point in every round. A challenger takes no repeats, and ends as soon
     as its basin proves better, worse or the same.
@@ -82,7 +82,8 @@ class Challenges(Searcher):
         while not self._context.space.dimension:
             yield from self._confirm(max(_FEWEST_REPEATS, archive.nfev // 2), self._design(0))
         if len(self._answer.samples) < self._fewest:
-            yield from self._confirm(2, self._design(max(self._fewest, _ROUND - 2)))
+            others = self._design(max(self._fewest, _ROUND - _FIRST_REPEATS))
+            yield from self._confirm(_FIRST_REPEATS, others)
         yield from self._open()
         if self._answer.samples.counts.max(initial=0) < _FEWEST_REPEATS:
             yield from self._confirm(_FEWEST_REPEATS, self._design(0))
@@ -127,16 +128,11 @@ class Challenges(Searcher):
         Its candidates are random, so they would miss an equality. And where the objective has
         terms, their regression learns faster.
         """
-        context, answer, model = self._context, self._answer, self._answer.samples.model
-        if (
-            model.eq.shape[1]
-            or model.ineq.shape[1] > _MOST_LIMITS
-            or has_terms(context.archive.goal)
-        ):
+        context, answer, archive = self._context, self._answer, self._context.archive
+        model = answer.samples.model
+        if model.eq.shape[1] or model.ineq.shape[1] > _MOST_LIMITS or has_terms(archive.goal):
             return
-        while (
-            len(context.archive) < _OPENING and context.space.shows(answer.samples.points).sum() > 2
-        ):
+        while len(archive) < _OPENING and context.space.shows(answer.samples.points).sum() > 2:
             opening = self._opening = Opening(context, answer, _FEWEST_REPEATS, self._opening)
             self._leader = Descent(context, answer, self._starts.around(opening.best))
             yield from self._confirm(_FEWEST_REPEATS, opening.explore(_ROUND - _FEWEST_REPEATS))
@@ -209,7 +205,7 @@ class Challenges(Searcher):
         return True
 
     def _spare(self, count: int) -> Floats:
-        """Points for idle workers: the leader's own, and others in its region."""
+        """Points for idle workers: the leader's own, and others in its box."""
         if self._opening is not None:
             return self._opening.explore(count)
         box, rng = self._leader.box, self._context.rng

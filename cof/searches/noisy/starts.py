@@ -22,7 +22,10 @@ _APART = 0.3
 
 @final
 class Starts:
-    """The first box of each descent."""
+    """The first box of each descent.
+
+    It has rules of its own since `descents.restarts` goes by the best sample, the luckiest here.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context = context
