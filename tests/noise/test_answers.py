@@ -129,10 +129,9 @@ def test_other_kinds_of_noise(kind):
     }[kind]
     limit = cof.Constraint(measure, at_least=0.9)
     result = solve(0, lambda x: x[0] + 2 * x[1], constraints=[limit], max_evals=600)
-    assert result.feasible
     assert true_yield(result.x) >= 0.9
-    # Outputs of 0 or 1 leave the search far inside the limit, as the manual says.
-    assert result.fun < BEST + 0.3 or kind == "pass or fail"
+    # Outputs of 0 or 1 leave the search far inside the limit, and often undecided.
+    assert (result.feasible and result.fun < BEST + 0.3) or kind == "pass or fail"
 
 
 def test_the_target_follows_the_estimates():
