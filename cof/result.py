@@ -58,7 +58,9 @@ class Result:
         history: the best so far, after batches at least 1% of `nfev` apart, and at the end.
         variables: `x` by name.
         constraints: each constraint's value, limits and state.
-        extras: the extra outputs of the point's `Outcome`.
+        extras: the point's named outputs, or the extra outputs of its `Outcome`.
+        fit: of a sum of squares, its `Fit`: residuals, standard errors and covariance.
+        front: of several objectives, their `Front`.
     """
 
     x: Floats

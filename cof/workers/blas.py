@@ -3,8 +3,9 @@
 The solver's matrices are small. Beside one busy core, as beside a simulator, threads that spin
 while they wait for each other made runs 4 to 15 times as slow.
 
-The number of threads belongs to the process. So it is lowered only while some thread is in the
-solver and none is in a run's other work, which may be a function or a callback of the user's.
+Depending on the library, the number of threads belongs to the process or to the calling thread. So
+it is lowered only while no thread is in a run's other work, which may be a function or a callback
+of the user's, and a thread that has lowered it always restores it itself.
 """
 
 import os
@@ -24,7 +25,8 @@ class _Process:
         self._lock = threading.Lock()
         # For each thread its nested blocks, true for the solver's. The innermost counts.
         self._blocks: dict[int, list[bool]] = {}
-        self._lowered: list[tuple[LibController, int]] | None = None
+        self._usual: list[tuple[LibController, int]] = []
+        self._lowering: set[int] = set()
         self._libraries: list[LibController] = []
         self._with_scipy: bool | None = None
 
@@ -45,18 +47,21 @@ class _Process:
         """In a child, the other threads are gone, and one of them may have held the lock."""
         self._lock, self._blocks = threading.Lock(), {}
         self._settle()
+        self._lowering.clear()
 
     def _settle(self) -> None:
-        wanted = bool(self._blocks) and all(own and own[-1] for own in self._blocks.values())
-        if wanted and self._lowered is None:
-            counts = [(library, library.get_num_threads()) for library in self._loaded()]
-            self._lowered = [(library, count) for library, count in counts if count and count > 1]
-            for library, _ in self._lowered:
+        thread = threading.get_ident()
+        if thread in self._blocks and all(own and own[-1] for own in self._blocks.values()):
+            if not self._lowering:
+                counts = [(library, library.get_num_threads()) for library in self._loaded()]
+                self._usual = [(library, count) for library, count in counts if count and count > 1]
+            self._lowering.add(thread)
+            for library, _ in self._usual:
                 library.set_num_threads(1)
-        elif not wanted and self._lowered is not None:
-            for library, count in self._lowered:
+        elif self._lowering:
+            self._lowering.discard(thread)
+            for library, count in self._usual:
                 library.set_num_threads(count)
-            self._lowered = None
 
     def _loaded(self) -> "list[LibController]":
         """The BLAS libraries. Finding them takes milliseconds, and SciPy brings one of its own."""
