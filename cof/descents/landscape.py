@@ -76,7 +76,7 @@ class Landscape:
         flat = pass_or_fail(excess[:, columns], points.shape[1])
         if flat.any():
             groups = np.array_split(columns[flat], min(int(flat.sum()), _MOST_CLASSIFIERS))
-            self._classifiers += [Classifier(points, ~broken[:, g].any(axis=1)) for g in groups]
+            self._classifiers += [Classifier(points, broken[:, g].sum(axis=1) == 0) for g in groups]
         if len(graded := columns[~flat][:_MOST_CONSTRAINTS]):
             earlier = before._constraints if before else None
             self._constraints = GaussianProcess(points, _tamed(excess[:, graded]), before=earlier)

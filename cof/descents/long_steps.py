@@ -66,7 +66,8 @@ class LongSteps:
         if kind == "one":
             return np.where(moving, rng.uniform(-_BEYOND, 1.0 + _BEYOND, shape), centre), moving
         moving |= rng.random(shape) < rng.random(column)
-        moves = moving * np.exp(rng.uniform(*np.log(_LENGTHS), column)) * rng.normal(size=shape)
+        shortest, longest = np.log(_LENGTHS)
+        moves = moving * np.exp(rng.uniform(shortest, longest, column)) * rng.normal(size=shape)
         if kind == "some":
             return centre + moves, moving
         options = rng.choice(landscape.rivals, _OPTIONS) + moves

@@ -97,7 +97,7 @@ def _inverse(slopes: Slopes, on_bound: Bools, goal: Squares, values: Values) -> 
         root.shape[1],
         unresolved,
         inequalities.any(axis=0) | (np.linalg.norm(allowed, axis=1) < _LEAST_PART),
-        equalities.any(axis=0),
+        np.asarray(equalities.any(axis=0)),
         doubt,
         float(slopes.roughness[~on_bound].max(initial=0.0)),
         float(pull @ pull),

@@ -131,4 +131,5 @@ class Checks(NamedTuple):
     def as_failures(self, near: Neighbours, at_centre: Floats, region: Region) -> Neighbours:
         """The neighbours, with those that break one which the centre passes among the failures."""
         passed = self.columns[at_centre[self.columns] <= 0.0]
-        return with_failures(near, (near.outputs[:, passed] > 0.0).any(axis=1), region)
+        broken = np.asarray((near.outputs[:, passed] > 0.0).any(axis=1))
+        return with_failures(near, broken, region)
