@@ -21,6 +21,8 @@ from cof.step.domain import pass_or_fail
 _OPENING, _WINDOW = 2, 4
 # A fit or a worst case has longer, since its digits are what is asked for.
 _OPENING_ON_TERMS = 10
+# Beyond so many variables the window grows faster: SQP then leads, and gains only once a stencil.
+_FEW = 11
 # They have stalled if they gain less than this share of the objective. It is the second where the
 # program has shown no roughness, and falls by the third factor with each turn that gains nothing.
 _GAIN, _SMOOTH_GAIN, _DISAPPOINTMENT = 1e-2, 2e-3, 0.3
@@ -48,7 +50,10 @@ class Poll(Searcher):
     def __init__(self, context: Context) -> None:
         self._context, self._steps = context, LongSteps(context)
         self._size = size = context.space.dimension + 1
-        self._turn, self._window = min(_TURN * size, _LONGEST_TURN), size + _WINDOW
+        self._turn, self._window = (
+            min(_TURN * size, _LONGEST_TURN),
+            round(size * max(size / _FEW, 1.0)) + _WINDOW,
+        )
         self._landscape: Landscape | None = None
         self._ids = itertools.count()
         self._record = self._mark = context.best
