@@ -15,17 +15,20 @@ from cof.descents.landscape import distinct, survey
 from cof.descents.long_steps import remoteness
 from cof.descents.samples import CELL, LATEST, Samples
 from cof.models.classifier import Classifier
+from cof.models.interpolant import Interpolant, log_rates
 from cof.step.region import Region
 
 # The radius. The first crosses the box in a few steps; among known points it may be smaller.
 FIRST_RADIUS, LEAST_FIRST_RADIUS = 0.3, 0.01
 # Restarts take these turns, and keep away from the ends of so many descents.
-TURNS, REMEMBERED_ENDS = ("basin", "basin", "far"), 50
+TURNS, REMEMBERED_ENDS = ("inside", "basin", "far"), 50
 # A point stands for a basin if no better one is within this distance per variable, which is also
 # the radius of a descent from there. Only the best few, among so many points, are worth one.
 BASIN, BEST_BASINS, BASIN_POINTS = 0.15, 10, 200
 # A far start is the most remote of so many random points; where the program fails, of more.
 FAR_CANDIDATES, RISKY_CANDIDATES = 10, 200
+# A start inside the constraints is sought among so many points.
+INSIDE_CANDIDATES = 300
 
 
 class Start(NamedTuple):
@@ -70,7 +73,10 @@ class Restarts:
         if self._is_apart(best[0]) and samples.record < reached:
             return Start(self._fitting(best[0], samples), best[1])
         turn = next(self._turns)
-        return (turn == "basin" and self._basin(samples)) or self._far(samples)
+        start = None if turn == "far" else self._basin(samples)
+        if start is None and turn == "inside":
+            start = self._inside(*best, samples)
+        return start or self._far(samples)
 
     def _is_apart(self, x: Floats) -> bool:
         """Whether a point is away from where descents have ended."""
@@ -127,3 +133,31 @@ class Restarts:
                 self._ends.append(x)
                 return Start(self._region(x, BASIN), archive.values([samples.rows[row]]))
         return None
+
+    def _inside(self, best: Floats, values: Values, samples: Samples) -> Start | None:
+        """The point furthest from all ends, of those that the inequalities' models call feasible.
+
+        Far starts enter a small feasible region from outside, and end in the basins at its rim.
+        """
+        context, region = self._context, Region.cube(best, BASIN)
+        near, ends = samples.near(region), np.array([best, *self._ends])
+        if (
+            samples.record[0]
+            or values.eq.size
+            or not values.ineq.size
+            or len(near.points) <= len(best)
+        ):
+            return None
+        rates, others = log_rates(context.space), near.outputs[:, 1:]
+        model = Interpolant(best, region.metric, values.ineq[0], near.points, others, rates)
+        lengths = context.rng.random((INSIDE_CANDIDATES, 1)) ** 2
+        options = best + lengths * context.rng.uniform(-1.0, 1.0, (INSIDE_CANDIDATES, len(best)))
+        options = options.clip(0.0, 1.0)
+        options = options[(model.values(options) <= 0.0).all(axis=1)]
+        if not len(options):
+            return None
+        found = allowed(options[[remoteness(options, ends).argmax()]], context)
+        if not samples.new(found).any():
+            return None
+        radius = 0.5 * float(np.abs(ends - found).max(axis=1).min())
+        return Start(self._region(found[0], min(radius, FIRST_RADIUS)), new=True)
