@@ -17,10 +17,12 @@ from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
 from cof.searches.trust_region import TrustRegion
 
 # Constraints seem to conflict if the least miss has not fallen to this share of itself within so
-# many evaluations per variable. A miss below the last number is on its way to being met.
-_FALL, _PATIENCE, _SLIGHT = 0.5, 5, 1e-3
-# It then leads for at most so many evaluations per variable.
-_LEAD = 12
+# many evaluations per variable. A miss below the last number is on its way to being met. With a
+# share of 0.5 it also took half the budget of a filter that is only hard to make feasible.
+_STALLED, _PATIENCE, _SLIGHT = 0.9, 5, 1e-3
+# It then leads for so many evaluations plus so many per variable, and again only once the miss has
+# fallen to the last share.
+_LEAD, _LEAD_PER_AXIS, _FALL = 20, 3, 0.5
 # A descent learns from this many of the latest rows, and from the nearest miss.
 _LATEST = 200
 
@@ -77,12 +79,12 @@ class _Nearing(Searcher):
         dataset = context.archive.dataset()
         misses = relative_misses(dataset.values).max(axis=1)
         before, self._miss = self._miss, misses.min()
-        if not max(_FALL * before, _SLIGHT) < self._miss < _FALL * self._tried:
+        if not max(_STALLED * before, _SLIGHT) < self._miss < _FALL * self._tried:
             return
         # A miss that several points share to the last digit, as of a check, has no slope to follow.
         if np.count_nonzero(misses == self._miss) > 2:
             return
-        self._tried, self._left = self._miss, _LEAD * (context.space.dimension + 1)
+        self._tried, self._left = self._miss, _LEAD + _LEAD_PER_AXIS * context.space.dimension
         self._model, self._scales = (
             dataset.values.take([misses.argmin()]),
             miss_scales(dataset.values),
