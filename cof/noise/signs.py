@@ -81,10 +81,12 @@ class Signs:
 
 
 def _rough(unit: Floats, outputs: Floats, rounding: Floats) -> bool:
-    """Whether some output changes between successive points as only noise would."""
-    distances = np.linalg.norm(np.diff(unit, axis=0), axis=1)
+    """Whether some output changes between points one or two apart as only noise would."""
+    # A descent alternates steps with points that improve its models, so its steps are two apart.
+    moves, changes = (np.vstack([a[1:] - a[:-1], a[2:] - a[:-2]]) for a in (unit, outputs))
+    distances = np.linalg.norm(moves, axis=1)
     order = np.flatnonzero(distances)[distances[distances > 0.0].argsort()]
-    distances, changes = distances[order], np.abs(np.diff(outputs, axis=0))[order]
+    distances, changes = distances[order], np.abs(changes)[order]
     far = distances > _FAR
     if len(order) <= _PAIRS or not far.any():
         return False

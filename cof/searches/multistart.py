@@ -21,7 +21,7 @@ LEAST_WIDTH, WIDTH_PER_AXIS = 32, 4
 # In a portfolio the first descent leads for some evaluations per variable, and then rests for one
 # stencil, so that SQP gets its turn. These are numbers of variables, and the lead at each. It falls
 # where a model has too few points to be quadratic, and again where a fit takes too long.
-LEADS = (17, 22, 60, 120), (60, 10, 10, 0)
+LEADS = (16, 20, 60, 120), (60, 10, 10, 0)
 # The terms of a fit or a worst case are nearly linear, so their models need few points.
 LEADS_ON_TERMS = (100, 400), (60, 0)
 # Past a horizon its weight fades by this power of the evaluations, as each step costs milliseconds.

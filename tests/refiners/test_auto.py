@@ -66,7 +66,7 @@ SMOOTH = {
 }
 
 
-@pytest.mark.parametrize("name", SMOOTH)
+@pytest.mark.parametrize("name", [slow_if("flat" in name, name) for name in SMOOTH])
 def test_smooth_problems_take_few_evaluations(name):
     *arguments, settings = SMOOTH[name]
     assert solved(*arguments, **settings) >= 4

@@ -43,6 +43,7 @@ def test_a_guard_is_exact_beside_an_integer():
     assert set(seen) <= set(range(6))
 
 
+@pytest.mark.slow
 def test_a_guard_on_integers_costs_no_more_than_the_same_plain_constraint():
     def cost(guarded):
         total = cof.Constraint(np.sum, equal_to=100, keep_feasible=guarded)
