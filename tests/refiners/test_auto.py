@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import cof
-from tests.support import METHODS, Recorded, preset, sphere
+from tests.support import METHODS, Recorded, preset, slow_if, sphere
 
 
 def rosenbrock(x):
