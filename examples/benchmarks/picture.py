@@ -1,6 +1,6 @@
 """Draw the suites of small budgets, from results files of `compare.py`.
 
-python examples/benchmarks/picture.py results.jsonl --output docs/images/comparison.png
+python examples/benchmarks/picture.py results.jsonl --output comparison.png
 """
 
 import argparse

@@ -14,7 +14,7 @@ from cof.searches.coroutines import Coroutines
 from cof.searches.evolution.lineage import Lineage
 from cof.searches.evolution.recipe import Recipe
 
-# A population works long before it takes the lead, so its bid grows over this many evaluations,
+# A population works long before it takes the lead, so its weight grows over this many evaluations,
 # to about half of a run that it shares with two others.
 _LONG_RUN = 30_000
 _LATE_BID = 5.0

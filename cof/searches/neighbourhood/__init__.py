@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 # Among ordered variables it leads only if at least this share of them are switches.
 _MANY_SWITCHES = 0.25
-# It leads alone for this many descents, and then bids as several.
-_OPENING, _BID = 3, 8.0
+# It leads alone for this many descents, and then weighs as several.
+_OPENING, _WEIGHT = 3, 8.0
 # With up to so many other labels for each number, descents on the numbers go first.
 _FEW_LABELS = 2
 # In units of n + 1 evaluations, how long it lets a descent on the numbers lead: before it tries
@@ -95,7 +95,7 @@ class _Walker(Searcher):
             return 0.0
         if not self._leads or self._context.archive.nfev < self._waits_until:
             return 1.0
-        return np.inf if chain.descents < _OPENING else _BID
+        return np.inf if chain.descents < _OPENING else _WEIGHT
 
     def _another(self) -> Steps[None] | None:
         if self._chain is None:
