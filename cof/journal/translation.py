@@ -150,8 +150,7 @@ def _by_name(journal: Journal, points: Floats, problem: Problem) -> Values | Non
         layout = Layout(bands, sizes, problem.reader.tolerances, labels)
     except ReturnError as error:
         raise misfit(str(error)) from None
-    raw = np.column_stack([np.zeros(len(journal)), *blocks])
-    values = layout.values(raw, maximize=False, extras=None)
+    values = layout.values(np.zeros(len(journal)), np.column_stack(blocks))
     # Where a limit has not moved, the stored value is exact and the sum above may not be.
     outputs = values.outputs.copy()
     for column, label in enumerate(values.labels, 1):

@@ -50,10 +50,14 @@ class Band:
         """What the quantity gave, with the bools of a check as numbers."""
         return as_flags(returned) if self.check else returned
 
-    @property
-    def by_position(self) -> bool:
-        """Whether the quantity is a matrix or bounds, which take the point as a plain row."""
-        return self.quantity is _product or self.quantity is np.asarray
+    def at(self, x: Floats, copy: Callable[[Floats], object]) -> object:
+        """What the function gives for a `copy` of the point. An output's name gives nothing."""
+        quantity = self.quantity
+        if isinstance(quantity, str):
+            return None
+        # A matrix and bounds take the point as a plain row.
+        given = x.copy() if quantity is _product or quantity is np.asarray else copy(x)
+        return self.numeric(quantity(given, *self.args))
 
 
 def band(

@@ -72,7 +72,7 @@ class FunctionProblem(DeclaredProblem):
         # A function that stands in several constraints is called for the first of them only.
         first = {_identity(fun, ()): -1}
         self._sources = [
-            first.setdefault(_identity(band.quantity, band.args), index)
+            (band, first.setdefault(_identity(band.quantity, band.args), index))
             for index, band in enumerate(bands)
         ]
         self._calls_others = any(callable(band.quantity) for band in bands)
@@ -99,7 +99,7 @@ class FunctionProblem(DeclaredProblem):
         rows: list[Row] = []
         deadline = time.perf_counter() + seconds
         try:
-            if self.vectorized:
+            if self._vectorized:
                 return self._at_once(points), self.reader.missing(patience)
             for x in points:
                 rows.append(row := self._row(x))
@@ -124,10 +124,12 @@ class FunctionProblem(DeclaredProblem):
     def _at_once(self, batch: Floats) -> Values:
         count = len(batch)
         try:
-            given = self._call(batch, lambda where, out: batch_numbers(where, out, count))
+            returned, called = self._call(
+                batch, lambda where, out: batch_numbers(where, out, count)
+            )
         except Failure as failure:
             return Values.all_failed(count, failure.reason)
-        return self.reader.batch(count, *given)
+        return self.reader.batch(count, returned, called)
 
     def _call(
         self, x: Floats, read: Callable[[str, object], _Numbers]
@@ -137,12 +139,11 @@ class FunctionProblem(DeclaredProblem):
         returned: object = self.fun(self._copy(x))
         if self._calls_others:
             returned = _detached(returned)
-        for index, (band, source) in enumerate(zip(self._bands, self._sources, strict=True)):
+        for band, source in self._sources:
             if isinstance(band.quantity, str):
                 called.append(None)
-            elif source == index:
-                given = x.copy() if band.by_position else self._copy(x)
-                called.append(read(band.where, band.numeric(band.quantity(given, *band.args))))
+            elif source == len(called):
+                called.append(read(band.where, band.at(x, self._copy)))
             elif source >= 0:
                 called.append(called[source])
             else:

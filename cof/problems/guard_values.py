@@ -46,15 +46,13 @@ class GuardValues:
         """For each guard what its function gives, with a row per point."""
         if self._vectorized:
             count = len(points)
-            return [batch_numbers(one.where, self._call(one, points), count) for one in self._bands]
+            return [
+                batch_numbers(one.where, one.at(points, self._copy), count) for one in self._bands
+            ]
         return [stacked(rows) for rows in zip(*map(self._numbers, points), strict=True)]
 
     def _numbers(self, x: Floats) -> list[list[float]]:
-        return [point_numbers(band.where, self._call(band, x)) for band in self._bands]
-
-    def _call(self, band: Band, x: Floats) -> object:
-        given = x.copy() if band.by_position else self._copy(x)
-        return band.numeric(band.quantity(given, *band.args)) if callable(band.quantity) else None
+        return [point_numbers(band.where, band.at(x, self._copy)) for band in self._bands]
 
 
 def _guarded_part(band: Band) -> Band:

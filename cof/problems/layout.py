@@ -31,7 +31,7 @@ class Layout:
         ineq: list[tuple[int, Label]] = []
         eq: list[tuple[int, Label]] = []
         aliases: list[list[str]] = []
-        column, taken = 1, set[str]()
+        column, taken = 0, set[str]()
         for band, size, own in zip(bands, sizes, labels, strict=True):
             if band.lower.size != size and (band.lower.size != 1 or band.labels):
                 raise ReturnError(
@@ -71,7 +71,7 @@ class Layout:
         self._limits = np.array([label.limit for label in self._labels])
         self._signs = np.array([label.sign for label in self._labels])
         self._as_given = (
-            self._columns.tolist() == list(range(1, self.width))
+            self._columns.tolist() == list(range(self.width - 1))
             and not self._limits.any()
             and bool((self._signs == 1.0).all())
         )
@@ -88,22 +88,21 @@ class Layout:
 
     def values(
         self,
-        raw: Floats,
-        *,
-        maximize: bool,
-        extras: Extras | None,
+        fun: Floats,
+        declared: Floats,
+        extras: Extras | None = None,
         terms: Floats | None = None,
         goal: Goal = SCALAR,
     ) -> Values:
-        """The values of raw rows `(k, width)`."""
-        if self._as_given:
-            standard = raw[:, 1:]
-        else:
-            standard = (raw[:, self._columns] - self._limits) * self._signs
+        """The values for an objective to be minimised, and the bands' values side by side."""
+        if not self._as_given:
+            declared = (declared[:, self._columns] - self._limits) * self._signs
+        split = self._split
+        mixed = split < len(self._labels)
         return Values(
-            -raw[:, 0] if maximize else raw[:, 0],
-            standard[:, : self._split],
-            standard[:, self._split :] if self._split < len(self._labels) else None,
+            fun,
+            declared[:, :split] if mixed else declared,
+            declared[:, split:] if mixed else None,
             eq_tol=self._eq_tol,
             extras=extras,
             labels=self._labels,

@@ -73,6 +73,7 @@ class Reader:
         self.names = self._roll.names
         # Cheap functions are mostly of this kind, and for them microseconds count.
         self._plain = not self.names and self.terms.goal == SCALAR
+        self._positional = self._plain and not any(part.needs_labels for part in bands)
         self._alignment, self._told = Alignment(), Alignment()
         self._layout: Layout | None = None
 
@@ -144,10 +145,10 @@ class Reader:
 
     def batch(self, count: int, returned: object, called: Sequence[Floats | None] = ()) -> Values:
         """Read `count` points at once, from vectorised functions."""
-        own, terms, readable = _BARE, None, True
-        if self._plain and type(returned) is np.ndarray and returned.shape == (count,):
-            fun = batch_numbers(self._where, returned, count)[:, 0]
-        elif readable := self._is_readable(own := self._roll.opened(self._where, returned)):
+        if (usual := self._as_before(count, returned, called)) is not None:
+            return usual
+        terms = None
+        if readable := self._is_readable(own := self._roll.opened(self._where, returned)):
             fun, terms = self.terms.batch(self._where, own.fun, own.outputs or {}, count)
         kept = own.outputs
         if self.names:
@@ -185,11 +186,27 @@ class Reader:
             values.reasons = [blame(one, self.names) if lost else None for one, lost in pairs]
         return values
 
+    def _as_before(
+        self, count: int, returned: object, called: Sequence[Floats | None]
+    ) -> Values | None:
+        """The short way for cheap functions: bare arrays of floats, in the sizes already seen."""
+        layout = self._layout
+        if layout is None or not self._positional or type(returned) is not np.ndarray:
+            return None
+        blocks = [block for block in called if type(block) is np.ndarray]
+        sizes = [0, 0] + [block.shape[1] for block in blocks]
+        if returned.shape != (count,) or returned.dtype.kind != "f" or sizes != layout.sizes:
+            return None
+        declared = (
+            blocks[0] if len(blocks) == 1 else np.concatenate(blocks or [np.empty((count, 0))], 1)
+        )
+        return layout.values(-returned if self.terms.maximize else returned, declared)
+
     def _values(
         self, layout: Layout, raw: Floats, extras: Extras | None, terms: Floats | None
     ) -> Values:
-        maximize, goal = self.terms.maximize, self.terms.goal
-        return layout.values(raw, maximize=maximize, extras=extras, terms=terms, goal=goal)
+        fun = -raw[:, 0] if self.terms.maximize else raw[:, 0]
+        return layout.values(fun, raw[:, 1:], extras, terms, self.terms.goal)
 
     def _output(self, index: int, given: Returned) -> object:
         """What a return holds for the band of that index, if anything."""

@@ -100,6 +100,8 @@ def batch_numbers(where: str, returned: object, count: int) -> Floats:
     """What a vectorised function returned for `count` points, as `(count, any)`."""
     array = _array(where, returned)
     if array.ndim == 2 and len(array) == count:
+        if type(returned) is np.ndarray:
+            return array
         labels = returned._names() if isinstance(returned, Point) else column_labels(returned)
         if labels and not counting(labels):
             table = array.view(_Table)
