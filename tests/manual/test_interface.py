@@ -83,7 +83,7 @@ def broken(released, current):
     return lost + [line for line in added if line.split("(")[0].rsplit(".", 1)[0] in old]
 
 
-@pytest.mark.parametrize("commit", ["cfde837", "2d480ee"])
+@pytest.mark.parametrize("commit", ["cfde837", "2d480ee", "eb90897"])
 def test_what_was_released_is_still_there(commit):
     released = PINNED.with_name(f"released-{commit}.txt").read_text("utf-8").splitlines()
     assert broken(released, interface()) == []
