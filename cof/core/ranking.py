@@ -6,7 +6,8 @@ from typing import final
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cof.core.arrays import Bools, Floats, Indices
+from cof.core.arrays import Bools, Floats, Indices, Words
+from cof.core.fingerprints import fingerprints
 
 
 @final
@@ -35,6 +36,7 @@ class Ranking:
         self.tier: Floats | None = None if tier is None else np.asarray(tier, np.float64)
         self.kind = kind
         self._elite = elite
+        self._kinds: Words | None = None
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -78,23 +80,24 @@ class Ranking:
 
     def better(self, a: Indices, b: Indices) -> Bools:
         """Whether each member of `a` comes strictly before its counterpart in `b`."""
-        cheaper = self.cost[a] < self.cost[b]
-        if self.tier is None:
-            return cheaper
-        first, second = self.tier[a], self.tier[b]
-        return np.where(first == second, cheaper, first < second)
+        return self._by_tier(a, b, self.cost[a] < self.cost[b])
 
     def beats(self, a: Indices, b: Indices) -> Bools:
         """`better`, less the pairs that `kind` makes a draw."""
         if self.kind is None:
             return self.better(a, b)
-        kind = self.kind.T
-        wins: Bools = np.logical_and.reduce(kind.take(a, axis=1) == kind.take(b, axis=1))
-        wins &= self.cost[a] < self.cost[b]
+        if self._kinds is None:
+            self._kinds = fingerprints(self.kind)
+        wins: Bools = self._kinds[a] == self._kinds[b]
+        return self._by_tier(a, b, wins & (self.cost[a] < self.cost[b]))
+
+    def _by_tier(self, a: Indices, b: Indices, within: Bools) -> Bools:
+        """Whether each of `a` wins, given whether it does `within` a tier."""
         if self.tier is None:
-            return wins
+            return within
         first, second = self.tier[a], self.tier[b]
-        return np.where(first == second, wins, first < second)
+        wins: Bools = (first < second) | (within & (first == second))
+        return wins
 
     def _among(self, places: Indices, rest: Floats) -> "Ranking":
         """This ranking for some places, with the others last; given tiers, in `rest`'s order."""

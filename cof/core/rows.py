@@ -118,21 +118,22 @@ class Rows:
         if best and best.first_id < listed[0].first_id:
             listed.appendleft(best)
         self._listed, self._listed_bytes, self._best = deque(), 0, None
-        values = Values.join([batch.values for batch in listed])
-        count = len(values)
-        if values.failure_count < count or values.ends[2] > self.model.ends[2]:
-            self._take_shape(values)
-        self._make_room(count)
-        start, end = self.size, self.size + count
-        self._table[start:end] = values.shaped_like(self.model).table.T
-        self.violation[start:end] = values.violation
-        for first, points, own, askers, _ in listed:
-            if own.extras or own.reasons:
-                self._notes.add(first, own)
-            rows = slice(start, start := start + len(points))
-            self.points[rows], self.askers[rows] = points, askers
-            self.ids[rows] = np.arange(first, first + len(points))
-        self.size = end
+        firsts, points, parts, askers, _ = zip(*listed, strict=True)
+        model = Values.fullest(parts)
+        if model.failure_count < len(model) or model.ends[2] > self.model.ends[2]:
+            self._take_shape(model)
+        counts = np.array([len(own) for own in points])
+        self._make_room(count := int(counts.sum()))
+        new = slice(self.size, self.size + count)
+        np.concatenate([one.shaped_like(self.model).table.T for one in parts], out=self._table[new])
+        np.concatenate(points, out=self.points[new])
+        self.violation[new] = self._table[new, -1]
+        self.ids[new] = np.arange(count) + (firsts + counts - counts.cumsum()).repeat(counts)
+        for first, values, asker, size in zip(firsts, parts, askers, counts.tolist(), strict=True):
+            if values.extras or values.reasons:
+                self._notes.add(first, values)
+            self.askers[self.size : self.size + size] = asker
+            self.size += size
 
     def index(self) -> dict[bytes, int]:
         """The row of each point's latest sample, by its key."""

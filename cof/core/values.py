@@ -5,14 +5,11 @@ from typing import NamedTuple, Self, final
 
 import numpy as np
 
-from cof.core.arrays import Bools, Floats, Indices
+from cof.core.arrays import ZERO, Bools, Floats, Indices
 from cof.core.goals import SCALAR, Goal, Several
 from cof.core.internal import internal
 
 EQ_TOL = 1e-4
-
-# NumPy converts a Python number anew in every call.
-_ZERO = np.array(0.0)
 
 Standing = tuple[float, float]
 """A point's violation and objective. The smaller tuple is the better point."""
@@ -29,18 +26,12 @@ class Label(NamedTuple):
     sign: float
 
 
-def excess(
-    constraints: Floats,
-    lower: Floats | float | None,
-    upper: Floats | float,
-    out: Floats | None = None,
-) -> Floats:
+def excess(constraints: Floats, lower: Floats | float | None, upper: Floats | float) -> Floats:
     """The violation of `lower <= constraints <= upper`: how far each lies outside its limits."""
-    beyond: Floats = np.subtract(constraints, upper, out=out)
+    beyond: Floats = np.subtract(constraints, upper)
     if lower is not None:
         np.maximum(beyond, lower - constraints, out=beyond)
-    np.maximum(beyond, _ZERO, out=beyond)
-    return beyond
+    return np.maximum(beyond, ZERO, out=beyond)
 
 
 @final
@@ -95,7 +86,7 @@ class Values:
         if ineq is not None:
             rows = table[1:ineq_end]
             rows[...] = ineq.T
-            excess(rows, None, _ZERO, violations[: ineq_end - 1])
+            np.maximum(rows, ZERO, out=violations[: ineq_end - 1])
         if eq is not None and end > ineq_end:
             if not isinstance(eq_tol, float) and np.size(eq_tol) not in (1, eq.shape[1]):
                 raise ValueError(
@@ -166,7 +157,7 @@ class Values:
     @property
     def feasible(self) -> Bools:
         """Whether each point meets every constraint, `(k,)`."""
-        return self.violation <= _ZERO
+        return self.table[-1] <= ZERO
 
     @property
     def failed(self) -> Bools:
@@ -272,7 +263,7 @@ class Values:
             sound &= part.sound
             plain &= part.extras is None
         if not (alike and sound):
-            model = max(parts, key=lambda part: (not part.failed.all(), part.ends))
+            model = Values.fullest(parts)
             parts = [part.shaped_like(model) for part in parts]
         extras = None
         if not plain:
@@ -281,6 +272,12 @@ class Values:
         if not sound and any(part.reasons for part in parts):
             joined.reasons = [why for part in parts for why in part.reasons or [None] * len(part)]
         return joined
+
+    @staticmethod
+    @internal
+    def fullest(parts: Sequence["Values"]) -> "Values":
+        """The batch that shows best how many constraints and terms there are."""
+        return max(parts, key=lambda part: (part.failure_count < len(part), part.ends))
 
     @internal
     def shaped_like(self, model: "Values") -> "Values":

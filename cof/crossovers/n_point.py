@@ -4,6 +4,7 @@ from typing import final
 
 import numpy as np
 from attrs import field, frozen
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cof.core import draws
 from cof.core.arrays import Words
@@ -46,8 +47,11 @@ def _masks(rng: np.random.Generator, count: int, genes: int, bits: int, points: 
         cuts.sort(axis=1)
         cuts += np.arange(points)
     # A cut changes parent for all later bits: some of its own word, and all of every later one.
-    last_bits = np.arange(bits - 1, genes * bits, bits)
-    masks = np.zeros((genes, count), dtype=np.uint64)
-    for cut in cuts.T.copy():
-        masks ^= _LOW_BITS[: bits + 1].take(last_bits[:, None] - cut, mode="clip")
-    return masks.T.copy()
+    # So a word's mask depends only on how far its last bit lies beyond the cut, and the words of
+    # every cut are a window onto one line of masks.
+    line = _LOW_BITS[: bits + 1].take(np.arange(bits - genes * bits, genes * bits), mode="clip")
+    by_cut = sliding_window_view(line, (genes - 1) * bits + 1)[::-1, ::bits]
+    masks: Words = by_cut[cuts[:, 0]]
+    for cut in cuts.T[1:]:
+        masks ^= by_cut[cut]
+    return masks

@@ -7,12 +7,13 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
-from cof.core.arrays import Floats, Words
+from cof.core.arrays import ONE, ZERO, Floats, Words
 from cof.core.checks import MAX_BITS, is_whole
 from cof.core.space import Space
 from cof.core.unordered import require_numbers
 from cof.encodings.base import Encoding
 
+_TOPS = [np.array(2.0**bits - 1.0) for bits in range(MAX_BITS + 1)]
 _SHIFTS = [np.array(1 << power, dtype=np.uint64) for power in range(6)]
 
 
@@ -73,13 +74,13 @@ class BitEncoding(Encoding[np.uint64]):
     def fractions(self, words: Words) -> Floats:
         """What these words code, from 0 to 1."""
         fractions = self._levels(words).astype(np.float64)
-        fractions /= float(self.top)
+        fractions /= _TOPS[self.bits]
         return fractions
 
     def nearest(self, fractions: Floats) -> Words:
         """The words whose `fractions` are nearest to these."""
-        inside = np.minimum(np.maximum(fractions, 0.0), 1.0)
-        return self._words(np.rint(inside * float(self.top)).astype(np.int64).view(np.uint64))
+        inside = np.minimum(np.maximum(fractions, ZERO), ONE)
+        return self._words(np.rint(inside * _TOPS[self.bits]).astype(np.int64).view(np.uint64))
 
 
 @final

@@ -5,6 +5,7 @@ from typing import Literal, final, get_args
 import numpy as np
 from attrs import field, frozen
 
+from cof.core.arrays import ZERO
 from cof.core.checks import is_choice
 from cof.core.context import Context
 from cof.core.ranking import Ranking
@@ -34,5 +35,6 @@ class CongaPreferences(Evaluator):
         cost = np.where(values.violation, np.add.reduce(violations * violations), values.fun)
         if self.rule == "violations":
             return Ranking(cost, tier=np.sign(values.violation))
-        kind = violations.T > 0.0 if self.rule == "constraint-matching" else None
-        return Ranking(cost, tier=np.add.reduce(np.sign(violations)), kind=kind)
+        violated = violations > ZERO
+        kind = violated.T if self.rule == "constraint-matching" else None
+        return Ranking(cost, tier=np.add.reduce(violated.astype(np.float64)), kind=kind)

@@ -5,7 +5,8 @@ from typing import final
 import numpy as np
 from attrs import field, frozen
 
-from cof.core.arrays import Floats, Words
+from cof.core import draws
+from cof.core.arrays import ONE, ZERO, Floats, Words
 from cof.core.checks import MAX_VARIABLES, is_number
 from cof.core.context import Context
 from cof.core.operator import Genetic
@@ -42,26 +43,28 @@ class SelfAdaptiveCauchy(Mutator[np.uint64]):
             )
 
     def mutate(self, brood: Brood[np.uint64], context: Context) -> Words:
-        encoding, genomes = bit_encoding(self, context.encoding), brood.genomes
-        (count, genes), rows = genomes.shape, context.state(self, RandomRows)
-        drawn = rows.take(count, _steps, context.rng, genes, self.genes)
-        feasible = brood.population.values.feasible.take(brood.parents)
-        steps = np.where(feasible[:, None], drawn[:, 1], drawn[:, 0])
+        encoding, (count, genes) = bit_encoding(self, context.encoding), brood.genomes.shape
+        drawn = context.state(self, RandomRows).take(count, self._steps, context.rng, genes)
+        feasible = brood.population.values.feasible[brood.parents]
+        steps = drawn.reshape(-1, genes).take(np.arange(0, 2 * count, 2) + feasible, axis=0)
 
-        fractions = encoding.fractions(genomes)
-        spread = np.minimum(np.maximum(fractions[:, -1] + self.spread_step * steps[:, -1], 0), 1)
-        fractions += steps * (self.max_spread * spread)[:, None]
-        fractions[:, -1] = spread
-        return np.where(steps != 0.0, encoding.nearest(fractions), genomes)
+        fractions = encoding.fractions(brood.genomes)
+        spread = np.minimum(np.maximum(fractions[:, -1:] + steps[:, -1:], ZERO), ONE)
+        fractions += steps * spread
+        fractions[:, -1:] = spread
+        return encoding.nearest(fractions)
 
-
-def _steps(rng: np.random.Generator, count: int, genes: int, mean: float) -> Floats:
-    """Steps at a spread of 1, `(count, 2, genes)`: for an infeasible and for a feasible parent."""
-    steps = np.zeros((count, 2, genes))
-    number = np.minimum(rng.poisson(mean, count), genes)
-    places = np.arange(genes) < number[:, None]
-    steps[:, 1][places] = 0.5 * np.tan(np.pi * (rng.random(number.sum()) - 0.5))
-    # The steps stand first in their rows, and are dealt out with or without the spread gene.
-    steps[:, 0, :-1] = rng.permuted(steps[:, 1, :-1], axis=1)
-    steps[:, 1] = rng.permuted(steps[:, 1], axis=1)
-    return steps
+    def _steps(self, rng: np.random.Generator, count: int, genes: int) -> Floats:
+        """Steps at full spread, `(count, 2, genes)`: for an infeasible and a feasible parent."""
+        # Each step stands first in its row, and is then dealt out among the variables.
+        dealt = np.zeros((count, genes))
+        places = np.arange(genes) < rng.poisson(self.genes, (count, 1))
+        dealt[places] = 0.5 * np.tan(np.pi * (rng.random(np.count_nonzero(places)) - 0.5))
+        rng.permuted(dealt[:, :-1], axis=1, out=dealt[:, :-1])
+        # One more swap of the shuffle brings the spread gene in.
+        steps, rows = np.stack([dealt, dealt], axis=1), np.arange(count)
+        other = draws.indices(genes, count, rng)
+        steps[rows, 1, other] = dealt[:, -1]
+        steps *= self.max_spread
+        steps[:, 0, -1], steps[:, 1, -1] = 0.0, self.spread_step * dealt[rows, other]
+        return steps

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import field, frozen
 
 from cof.core import draws
-from cof.core.arrays import Indices
+from cof.core.arrays import ZERO, Indices
 from cof.core.checks import is_whole
 from cof.core.context import Context
 from cof.core.population import Population
@@ -24,8 +24,8 @@ class Tournament(Selector):
         entrants = draws.indices(len(population.genomes), (self.size, count), context.rng)
         # The holder is as random as the challenger, so keeping it in a draw is a fair coin.
         winners: Indices = entrants[0]
-        for challengers in entrants[1:]:
-            np.putmask(winners, population.ranking.beats(challengers, winners), challengers)
+        for row in range(1, self.size):
+            np.putmask(winners, population.ranking.beats(entrants[row], winners), entrants[row])
         return winners
 
 
@@ -48,19 +48,19 @@ class ParentMatching(Selector):
         self, parents: Indices, population: Population[np.generic], context: Context
     ) -> Indices:
         pair = draws.indices(len(population.genomes), (2, len(parents)), context.rng)
-        (first, second), values = pair, population.values
+        first, second, values = pair[0], pair[1], population.values
         wins = population.ranking.beats(second, first)
         # Two feasible mates share equally much with any parent, so they go by the ranking.
         if np.count_nonzero(values.violation) > 1:
-            satisfied = np.logical_not(values.violations.T)
-            own = satisfied.take(pair, axis=1)
-            counts = np.add.reduce(own)
+            # At equal counts, fewer satisfied constraints in common means fewer violated ones.
+            violated = np.greater(values.violations, ZERO).astype(np.float64, order="C")
+            surplus = violated.take(first, 0) - violated.take(second, 0)
+            ones = np.ones(violated.shape[1])
+            gap = (surplus * violated.take(parents, 0)).dot(ones)
+            gap[surplus.dot(ones).nonzero()] = 0.0
             if values.failure_count:
-                counts -= values.failed[pair]
-            own &= satisfied.take(parents[None], axis=1)
-            shared = np.add.reduce(own)
-            gap = shared[0] - shared[1]
-            np.putmask(wins, np.logical_and(counts[0] == counts[1], gap), gap > 0)
+                gap[values.failed[pair].any(axis=0)] = 0.0
+            np.putmask(wins, gap, gap > ZERO)
         np.putmask(first, wins, second)
         winners: Indices = first
         return winners[:, None]

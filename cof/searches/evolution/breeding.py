@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cof.core.arrays import Bools, G, Indices
 from cof.core.context import Context
+from cof.core.fingerprints import fingerprints
 from cof.core.population import Brood, Population
 from cof.searches.evolution.recipe import Recipe, Variation
 
@@ -123,14 +124,13 @@ def _distinct(
     recipe: Recipe[G], count: int, retries: int, population: Population[G], context: Context
 ) -> Children[G]:
     """`count` children unlike each other and the members. After the retries, duplicates fill up."""
-    size = len(population)
-    kept: list[Children[G]] = []
+    size, kept = len(population.genomes), list[Children[G]]()
     for _ in range(retries + 1):
         # Spare children cost no evaluation, and far less time than another round.
-        spare = join(list(_batches(recipe, count + count // 2, population, context)))
-        children = join([*kept, spare.take(context.rng.permutation(len(spare.parents)))])
+        children = join([*kept, *_batches(recipe, count + count // 3, population, context)])
         repeats = _repeats(np.concatenate([population.genomes, children.genomes]))[size:]
-        chosen = repeats.argsort(kind="stable")[:count]
+        # The choice is random, since the children of crossovers come first.
+        chosen = (context.rng.random(len(repeats)) + repeats).argsort()[:count]
         kept = [children.take(chosen)]
         if not repeats[chosen[-1]]:
             break
@@ -139,9 +139,8 @@ def _distinct(
 
 def _repeats(genomes: NDArray[G]) -> Bools:
     """Whether each genome equals an earlier one."""
-    rows = np.ascontiguousarray(genomes).view((np.void, genomes[0].nbytes)).ravel()
-    order = rows.argsort(kind="stable")
-    repeats = np.zeros(len(rows), dtype=np.bool_)
-    ordered = rows.take(order)
+    prints = fingerprints(genomes)
+    order = prints.argsort(kind="stable")
+    repeats, ordered = np.zeros(len(prints), dtype=np.bool_), prints[order]
     repeats[order[1:]] = ordered[1:] == ordered[:-1]
     return repeats
