@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cof.cli import picture, solve
+from cof.cli.models import is_problem_file
 from cof.cli.overview import Moment, Overview, overview
 from cof.cli.reply import Reply, strict_json
 from cof.core.arrays import Indices
@@ -16,6 +17,7 @@ from cof.core.goals import Several
 from cof.core.text import aligned, counted, shown
 from cof.explanation import Explanation
 from cof.journal.reading import Journal, resolved
+from cof.program.problem_file import journal_of
 from cof.report import page, table
 from cof.sheets.writing import sheet_format, write_sheet
 
@@ -30,7 +32,7 @@ _LETTERS = 100
 def declare(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
-    add("journal", help="the run's checkpoint")
+    add("journal", help="the run's checkpoint, or its problem file")
     add("--plot", type=Path, metavar="FILE", help="draw the run there (needs matplotlib)")
     add("--html", type=Path, metavar="FILE", help="write a report there (needs plotly)")
     add("--export", type=Path, metavar="FILE", help="write all evaluations to a CSV or xlsx file")
@@ -39,7 +41,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Reply:
     """Carry the command out."""
-    path = resolved("the journal", arguments.journal)
+    given = arguments.journal
+    path = resolved("the journal", journal_of(given) if is_problem_file(given) else given)
     for option in ("plot", "html", "export"):
         if (target := getattr(arguments, option)) and target.exists() and target.samefile(path):
             raise ValueError(f"--{option} must not be the journal itself, got {target}")

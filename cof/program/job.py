@@ -124,4 +124,4 @@ def _text(path: Path, expected: Sequence[str]) -> str:
         raise Missing("the file was not written") from None
     except OSError as error:
         raise Missing(f"the file cannot be read: {error.strerror}") from None
-    return _COLOURS.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return _COLOURS.sub("", text.replace("\r\n", "\n").replace("\r", "\n").replace("\u2212", "-"))

@@ -20,6 +20,8 @@ _REACH, _FIELD = 2000, 200  # characters from a text to its numbers, and that ea
 _TRUTHS = {"true": True, "false": False}
 # What a program prints where the number should stand. The next number is another quantity's.
 _NO_RESULT = re.compile(r"\b(fail(ed|ure)?|error|undefined|none|null|not|n/a)\b", re.IGNORECASE)
+# A unit such as (1/s), whose digit is not the value.
+_UNIT = re.compile(r"^[ \t]*[(\[][^()\[\]\n]*[^\W\deE][^()\[\]\n]*[)\]](?=[ \t]*[=:])")
 
 
 class Reading(NamedTuple):
@@ -132,18 +134,33 @@ def _words(text: str) -> str:
 
 def _following(match: re.Match[str], count: int) -> list[float]:
     end = match.string.find("\n", match.end() + _REACH + _FIELD * int(count))
-    text = match.string[match.end() : end if end > 0 else None]
+    text = _UNIT.sub("", match.string[match.end() : end if end > 0 else None])
     numbers = list(islice(printed.found(text), int(count)))
     if len(numbers) < count:
         raise Missing(f"{len(numbers)} of {count} numbers follow {match[0]!r}")
     own, _, below = text[: numbers[0].start()].partition("\n")
     line = text[:200].partition("\n")[0].rstrip()
-    unanswered = "=" in match[0] + own and re.search("[a-zA-Z]", below)
-    if unanswered or _NO_RESULT.search(own) or line.endswith("failed!"):
+    if _unanswered(match, own, below) or _NO_RESULT.search(own) or line.endswith("failed!"):
         raise Missing(f"no value follows in {(match[0] + line)!r}")
     if count == 1:
         _refuse_comma(text[numbers[0].start() :][:50])
-    return [printed.value(one) for one in numbers]
+    values = [printed.value(one) for one in numbers]
+    if not below and re.search(r"[=:][ \t]*- +$", match[0] + own):
+        values[0] = -values[0]
+    return values
+
+
+def _unanswered(match: re.Match[str], own: str, below: str) -> bool:
+    """Whether the name lacks its value, and the next number has a name of its own below.
+
+    After a colon, a line that is indented further still belongs to the name.
+    """
+    if not re.search("[a-zA-Z]", below):
+        return False
+    lines = match.string[match.string.rfind("\n", 0, match.start()) + 1 : match.end()], below
+    first, second = (len(one) - len(one.lstrip()) for one in lines)
+    named = ":" in match[0] + own and ":" in below
+    return "=" in match[0] + own or (named and second <= first)
 
 
 def _refuse_comma(text: str) -> None:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 
 # Fortran leaves the E out of an exponent of three digits, and fills a field that is too narrow
-# with stars. Fixed columns may touch, so a sign can follow a digit. Digits in words are no numbers.
+# with stars; old programs have a space before the E, or for its plus. Fixed columns may touch, so a
+# sign can follow a digit. Digits in words are no numbers.
 _NUMBER = re.compile(
     r"""
     (?P<invalid> [-+]?1\.\#[A-Z]+\d* | (?<![a-z])[-+]?nan[qs]?(?:\(\w*\))?(?![a-z])
@@ -13,7 +14,8 @@ _NUMBER = re.compile(
     | (?<![a-z_])(?P<infinite> [-+]?inf(?:inity)?(?![a-z]) )
     | (?: (?<![a-z_^*])(?P<sign>[-+]) | (?<![\w^])(?<![a-z]\*\*)(?<![a-z^]-)(?<!\w\.) )
       (?P<digits> \d+(?P<point>\.\d*)? | (?<!\.)(?P<fraction>\.\d+) )
-      (?: [edq](?P<exponent>[-+]?\d+) | (?(point)|(?(fraction)|(?!)))(?P<bare>[-+]\d{3})(?![\d.]) )?
+      (?: (?:[edq] | \ [ed](?=[-+]\d\d) | (?(point)[ed]\ (?=\d\d\b)|(?!))) (?P<exponent>[-+]?\d+)
+        | (?(point)|(?(fraction)|(?!)))(?P<bare>[-+]\d{3})(?![\d.]) )?
     """,
     re.IGNORECASE | re.VERBOSE | re.ASCII,
 )

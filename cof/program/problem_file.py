@@ -87,25 +87,33 @@ def read_file(given: StrPath, options: Entries | None = None) -> ProblemFile:
         return _assembled(path, tables, options or {})
 
 
+def journal_of(given: StrPath) -> Path:
+    """The journal of a problem file, whose program need not be on this machine."""
+    path = located(given, Path.cwd())
+    with within(given):
+        return Path(_settings(entries(read_toml(path), _TABLES).get("run", {}), path)["checkpoint"])
+
+
 def _assembled(path: Path, tables: Entries, options: Entries) -> ProblemFile:
     variables, starts = sections.read_variables(tables.get("variables", {}))
-    outputs = sections.read_outputs(tables.get("outputs", {}))
+    outputs = sections.read_outputs(tables.get("outputs", {}), variables)
+    limits, aims = tables.get("constraints", {}), list[str]()
+    # A laboratory that lists no outputs has those that it optimises or limits.
+    implied = "program" not in tables and "outputs" not in tables
+
+    def aim(name: object) -> str:
+        aims.append(sections.output_named(name, [str(name)] if implied else outputs, variables))
+        return aims[-1]
+
     with within("objective"):
-        objective, maximize, aims = sections.read_objective(
-            tables.get("objective", {}), path.parent
-        )
+        objective, maximize = sections.read_objective(tables.get("objective", {}), path.parent, aim)
     with within("run"):
         settings = _settings(tables.get("run", {}), path) | options
-    if "program" not in tables and "outputs" not in tables:
-        outputs = _implied(aims, tables.get("constraints", {}), variables)
-    constraints = sections.read_limits(tables.get("constraints", {}), variables, outputs)
+    if implied:
+        plain = [name for name, keys in limits.items() if "expression" not in str(keys).lower()]
+        outputs = {name: Output() for name in (*aims, *plain) if name not in variables}
+    constraints = sections.read_limits(limits, variables, outputs)
     limited = [one for one in constraints if isinstance(one.quantity, str)]
-    for name in outputs:
-        sections.check_named("outputs", name, outputs, variables)
-    for name in aims:
-        sections.check_named("objective", name, outputs, variables)
-    for name in (str(one.quantity) for one in limited):
-        sections.check_named(f"constraints.{name}", name, outputs, variables)
 
     stated = {"objective": objective, "maximize": maximize, **picked(settings, *_OF_PROBLEM)}
     problem: DeclaredProblem = ExternalProblem(variables, constraints=constraints, **stated)
@@ -161,12 +169,6 @@ def _settings(table: object, path: Path) -> Entries:
         if "://" not in str(settings.get(key)):
             whole(key, settings.get(key, 1), 1)
     return settings
-
-
-def _implied(aims: Sequence[str], limits: Entries, variables: Entries) -> dict[str, Output]:
-    """The outputs of a laboratory that lists none: those that it optimises or limits."""
-    plain = [name for name, keys in limits.items() if "expression" not in str(keys).lower()]
-    return {name: Output() for name in (*aims, *plain) if name not in variables}
 
 
 def _start(space: Space, starts: Entries) -> Floats:

@@ -1,7 +1,7 @@
 """The tables of a problem file that state the problem."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import attrs
@@ -17,6 +17,7 @@ from cof.program.expressions import Expression
 from cof.program.inputs import located
 from cof.program.keys import Entries, entries, picked, quoted_number, within
 from cof.program.outputs import Output
+from cof.sheets.encoding import folded
 from cof.sheets.reading import read_column
 
 Aim = str | Worst | SumOfSquares | Objectives
@@ -64,30 +65,31 @@ def _variable(name: str, keys: Entries) -> Variable:
     return Discrete(choices, name=name) if numeric else Categorical(choices, name=name)
 
 
-def read_outputs(table: Entries) -> dict[str, Output]:
+def read_outputs(table: Entries, variables: Collection[str]) -> dict[str, Output]:
     """The outputs. A laboratory has no use for where they stand."""
     outputs = {}
     for name, given in table.items():
         with within(f"outputs.{name}"):
-            outputs[name] = Output(**entries(given, list(attrs.fields_dict(Output))))
+            keys = entries(given, list(attrs.fields_dict(Output)))
+            outputs[output_named(name, table, variables)] = Output(**keys)
     return outputs
 
 
-def read_objective(table: object, base: Path) -> tuple[Aim, bool, list[str]]:
-    """The objective, whether it is maximised, and the outputs that it names."""
+def read_objective(table: object, base: Path, output: Callable[[object], str]) -> tuple[Aim, bool]:
+    """The objective, and whether it is maximised. `output` looks a name up."""
     keys = entries(table, ("minimize", "maximize"))
     aims = {key: given if isinstance(given, list) else [given] for key, given in keys.items()}
     listed = [aim for own in aims.values() for aim in own]
     if not listed:
         raise ValueError('it needs minimize or maximize, as in minimize = "mass"')
     if len(listed) > 1:
-        return Objectives(**aims), False, listed
+        return Objectives(**{key: list(map(output, own)) for key, own in aims.items()}), False
     aim, maximize = listed[0], bool(aims.get("maximize"))
     if isinstance(aim, str):
-        return aim, maximize, [aim]
+        return output(aim), maximize
     form = entries(aim, ("worst", "fit", *_FIT))
     if form.keys() == {"worst"}:
-        return Worst(form["worst"]), maximize, [form["worst"]]
+        return Worst(output(form["worst"])), maximize
     if "worst" in form or "fit" not in form:
         raise ValueError(
             'write "mass", { worst = "stress" } or { fit = "curve", data = [...] }, '
@@ -100,7 +102,7 @@ def read_objective(table: object, base: Path) -> tuple[Aim, bool, list[str]]:
                 if source.keys() != {"file", "column"}:
                     raise ValueError('write numbers, or { file = "data.csv", column = "y" }')
                 form[key] = read_column(located(source["file"], base), str(source["column"]))
-    return SumOfSquares(form["fit"], **picked(form, *_FIT)), maximize, [form["fit"]]
+    return SumOfSquares(output(form["fit"]), **picked(form, *_FIT)), maximize
 
 
 def read_limits(
@@ -121,12 +123,10 @@ def read_limits(
             ):
                 raise ValueError(f"a limit must be a number, got {brief(keys)}")
             if text is None:
-                constraints.append(Constraint(name, **keys))
-                continue
-            if name in outputs or name in variables:
+                constraints.append(Constraint(output_named(name, outputs, variables), **keys))
+            elif name in outputs or name in variables:
                 raise ValueError("with an expression it needs a name of its own")
-            expression = Expression(text, [*variables, *outputs])
-            if expression.names <= set(variables):
+            elif (expression := Expression(text, [*variables, *outputs])).names <= set(variables):
                 constraints.append(Constraint(expression, name=name, keep_feasible=True, **keys))
             else:
                 outputs[name] = Output(expression=text)
@@ -134,12 +134,15 @@ def read_limits(
     return constraints
 
 
-def check_named(key: str, name: str, outputs: Mapping[str, Output], variables: Entries) -> None:
-    """Refuse a name that is no output."""
+def output_named(name: object, outputs: Collection[str], variables: Collection[str]) -> str:
+    """The output of this name, or else the only one whose name reads the same."""
+    if not (isinstance(name, str) and name.strip()):
+        raise ValueError(f"an output's name must be some text, got {brief(name)}")
     if name in variables:
         raise ValueError(
-            f"{key}: {name} is a variable. Give it bounds, or another name with "
-            f'expression = "{name}"'
+            f'{name} is a variable. Give it bounds, or another name with expression = "{name}"'
         )
-    if name not in outputs:
-        raise ValueError(f"{key}: no output is named {name!r}.{suggestion(name, outputs)}")
+    alike = [one for one in outputs if folded(one) == folded(name).rstrip(".")]
+    if name not in outputs and len(alike) != 1:
+        raise ValueError(f"no output is named {name!r}.{suggestion(name, outputs)}")
+    return name if name in outputs else alike[0]

@@ -23,6 +23,7 @@ MAX_ROWS = 200_000
 _SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _SEPARATORS = ",;\t|"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+):[A-Z]+(\d+)"')
 _END = "\ue000end"  # a last line, which only an unclosed quote can swallow
 
 
@@ -110,7 +111,9 @@ def _workbook(name: str, data: bytes) -> list[Grid]:
     with _readable(name), warnings.catch_warnings(action="ignore"):  # of styles, which go unused
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    return [Grid(f"{name}, sheet {one.title!r}", _sheet_rows(name, one)) for one in visible]
+    return [
+        Grid(f"{name}, sheet {one.title!r}", _sheet_rows(name, one, archive)) for one in visible
+    ]
 
 
 @contextmanager
@@ -126,11 +129,24 @@ def _readable(name: str) -> Iterator[None]:
 
 
 # Any: openpyxl's stubs lack the sheets and cells of a workbook that is only read.
-def _sheet_rows(name: str, sheet: Any) -> Iterator[list[object]]:
+def _sheet_rows(name: str, sheet: Any, archive: zipfile.ZipFile) -> Iterator[list[object]]:
+    """The rows, each with the value of a cell that is merged down over it."""
     sheet.reset_dimensions()  # Some programs state a wrong size.
     with _readable(name):
-        for row in sheet.iter_rows():
-            yield [_shown(cell) for cell in row]
+        # In such a workbook openpyxl knows of no merged cells, and keeps the path private.
+        spans = _MERGED.findall(archive.read(sheet._worksheet_path))
+        ends = {top.decode(): int(last) for top, last in spans}
+        held: dict[int, tuple[int, object]] = {}
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            cells = [_shown(cell) for cell in row]
+            held = {column: merged for column, merged in held.items() if merged[0] >= number}
+            for column, (_, value) in held.items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = value
+            for column, cell in enumerate(row if ends else ()):
+                if cell.value is not None and cell.coordinate in ends:
+                    held[column] = ends[cell.coordinate], cells[column]
+            yield cells
 
 
 # Any: as above.

@@ -100,6 +100,9 @@ VARIANTS = {
     "single strings": FILE.replace('["model.in"]', '"model.in"').replace(
         '["python", "-I", "-S", "model.py"]', '"python -I -S model.py"'
     ),
+    "names in other case": FILE.replace('minimize = "cost"', 'minimize = "Cost"').replace(
+        "ugf = { at_", "UGF = { at_"
+    ),
     "British": FILE.replace('minimize = "cost"', 'minimise = ["cost"]'),
 }
 
@@ -138,6 +141,8 @@ def test_a_variant_of_the_file_means_the_same(home, write, text):
             "no output is named 'cots'. Did you mean 'cost'",
         ),
         ('minimize = "cost"', "minimize = cost", "line 15"),
+        ('minimize = "cost"', 'minimize = ""', "name must be some text"),
+        ("ugf = { at_", "a = { at_", "constraints.a: a is a variable"),
         ("ugf = { at_", "ufg = { at_", "constraints.ufg: no output is named 'ufg'"),
         ("ugf = { at_", 'g = { expression = "open(a)", at_', "no function is named 'open'"),
         ("ugf = { at_", 'g = { expression = "a + bb", at_', "nothing is named 'bb'"),
@@ -173,7 +178,7 @@ def test_a_run_keeps_reasons_and_folders_and_resumes(home, write, command):
     write("seed = 1", f"seed = 1\ntimeout = 3\nx0 = {points}", fault)
     code, out, _ = command("solve p.toml --json")
     assert code == 0 and json.loads(out)["fun"] == pytest.approx(0.4, abs=0.01)
-    shown = command("show p.db")[1]
+    shown = command("show p.toml")[1]
     assert all(why in shown for why in ("ugf is missing", "licence server down", "timeout of 3 s"))
     (best,) = home.glob("p.runs/best-*/model.in")
     assert list(map(float, best.read_text().split())) == json.loads(out)["x"]

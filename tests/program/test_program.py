@@ -124,3 +124,8 @@ def test_only_the_best_and_the_last_failures_are_kept(home):
     other = Folders(home / "runs", "another question")
     other.finish(other.new(), "best", [0, 7], None)
     assert kept(other, "best") == [[0, 7]]
+
+
+def test_a_typographic_minus_keeps_its_meaning(home, python):
+    code = "import sys; sys.stdout.buffer.write('lift \\u2212{{a}}'.encode())"
+    assert Program([*python, "-c", code], {"y": Output(after="lift")})({"a": 2.5}) == {"y": -2.5}

@@ -210,3 +210,13 @@ def test_files_beyond_the_limits_are_refused(tmp_path, read, monkeypatch):
         archive.writestr("sheet.xml", bytes(10**6 + 1))
     with pytest.raises(ValueError, match="unpacks to more than"):
         read_sheet(tmp_path / "a.xlsx", SPACE, OUTPUTS)
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["y", "a"], [1, 0.5], [2], [3], [4, 0.25], [None, 0.75]):
+        book.active.append(row)
+    book.active.merge_cells("B2:B4")
+    book.save(tmp_path / "s.xlsx")
+    sheet = read_sheet(tmp_path / "s.xlsx", cof.Space([cof.Real(0, 1, name="a")]), ["y"])
+    assert sheet.points.ravel().tolist() == [0.5, 0.5, 0.5, 0.25] and sheet.waiting == [6]

@@ -135,6 +135,12 @@ TABLE = "# 2 rows\nnode,Mises,name\n1,10.5,a\n\n2,1.0-100,b\n"
         ({"column": "u"}, "t;u\n0,5;1,5\n1;2", [1.5, 2]),
         ({"column": "u"}, "# t u\n---\n 1.0-2.50\n 2.0 3.50\ndone in 3 s", [-2.5, 3.5]),
         ({}, "4.5\n", 4.5),
+        ({"after": "rate"}, "rate (1/s) = 4", 4),
+        ({"after": "rate"}, "rate (4) = 5", 4),
+        ({"after": "lift"}, "lift = - 3.5", -3.5),
+        ({"after": "lift"}, "lift - 3.5", 3.5),
+        ({"after": "lift"}, "lift:\n  value: 3.5", 3.5),
+        ({"after": "f", "count": 4}, "f 1.5 E+03 0.15E 03 2.5 e 10", [1500, 150, 2.5, 10]),
     ],
 )
 def test_an_output_is_found(keys, text, value):
@@ -147,6 +153,7 @@ def test_an_output_is_found(keys, text, value):
         ({"after": "ugf"}, LOG, "no value follows"),
         ({"after": "sag ="}, LOG, "no value follows"),
         ({"after": "life"}, LOG, "no value follows"),
+        ({"after": "mass"}, " mass:\n stress: 3", "no value follows"),
         ({"after": "width"}, LOG, "one number or two"),
         ({"after": "volume"}, LOG, "'volume' is not there"),
         ({"after": "a", "count": 3}, "a 1 2", "2 of 3 numbers"),
