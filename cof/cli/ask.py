@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from cof.cli import options
-from cof.cli.reply import Reply, remark, strict_json
+from cof.cli.reply import Reply, remark
+from cof.core.strict import strict_json
 from cof.core.text import counted
 from cof.program import laboratory
 from cof.program.problem_file import ProblemFile, read_file
@@ -17,7 +18,6 @@ EXAMPLE = "cof ask lab.toml -n 8 -o monday.xlsx"
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     add = parser.add_argument
     add("problem", help="the problem file")
     add("-n", "--count", type=options.count(0), metavar="N", help="new experiments (default: 1)")
@@ -26,7 +26,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out."""
     file, output = read_file(arguments.problem), arguments.output and Path(arguments.output)
     count = int(not arguments.pending) if arguments.count is None else arguments.count
     if output:
@@ -63,7 +62,7 @@ def _check_target(file: ProblemFile, path: Path) -> None:
     if path.exists():
         try:
             sheet = laboratory.read_results(file, path)
-            untold = sheet.incomplete or laboratory.repeats(file, sheet, sheet.points[:0]).new
+            untold = sheet.incomplete or laboratory.repeats(file, sheet, sheet.points[:0])[0]
         except ValueError:
             raise ValueError(f"{path} exists already; choose another name") from None
         if untold:

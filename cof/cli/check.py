@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cof.cli.reply import Exit, Reply, strict_json
+from cof.cli.reply import Exit, Reply
 from cof.cli.supervision import short, strays
 from cof.core.choices import plain
+from cof.core.strict import strict_json
 from cof.core.text import aligned, printable, shown
 from cof.methods import resolve
-from cof.problems.outcome import Failure
 from cof.program import laboratory
-from cof.program.expressions import derived
 from cof.program.folders import remove
 from cof.program.job import Job
 from cof.program.outputs import Reading
@@ -25,12 +24,11 @@ _WHOLE_LINES = 60  # Of a longer template, only the lines with values are shown.
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     parser.add_argument("problem", help="the problem file")
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out. Nothing goes into the journal."""
+    """Nothing goes into the journal."""
     file = read_file(arguments.problem)
     problem, job = file.problem, file.job
     with laboratory.started(file, stored=False):
@@ -51,8 +49,8 @@ def run(arguments: argparse.Namespace) -> Reply:
         texts, commands = job.filled(variables)
         parts += [_excerpt(job, name, text) for name, text in texts.items()]
         parts.append("\n".join(f"$ {printable(shlex.join(step))}" for step in commands))
-        found, fault = _tried(job, folder, variables)
-        rows = [[name, shown(one.value), one.place] for name, one in found.items()]
+        found, failure = job.run(folder, variables)
+        rows, fault = [_row(*one) for one in found.items()], failure and failure.reason
         parts += [aligned([["output", "value", "found in"], *rows])] * bool(rows)
         if fault is None:
             session.tell([{name: one.value for name, one in found.items()}], points=point)
@@ -65,25 +63,9 @@ def run(arguments: argparse.Namespace) -> Reply:
     return Reply(text, Exit.ERROR if fault else Exit.OK)
 
 
-def _tried(
-    job: Job, folder: Path, variables: dict[str, object]
-) -> tuple[dict[str, Reading], str | None]:
-    """The outputs that were found, and all that went wrong."""
-    try:
-        session = job.run(folder, variables)
-    except Failure as failure:
-        return {}, failure.reason
-    readings = job.readings(folder)
-    found = {name: one for name, one in readings.items() if isinstance(one, Reading)}
-    if missing := [str(one) for name, one in readings.items() if name not in found]:
-        return found, session.failure("\n".join(missing)).reason
-    values = derived(job.formulas, variables, {name: one.value for name, one in found.items()})
-    for name, formula in job.formulas.items():
-        found[name] = Reading(values[name], formula.text)
-    for name, (value, place) in found.items():
-        if np.ndim(value):
-            found[name] = Reading(value, f"{place} ({np.size(value):,} numbers)")
-    return found, None
+def _row(name: str, found: Reading) -> list[str]:
+    size = f" ({np.size(found.value):,} numbers)" if np.ndim(found.value) else ""
+    return [name, shown(found.value), found.place + size]
 
 
 def _excerpt(job: Job, name: str, text: str) -> str:

@@ -9,13 +9,12 @@ from cof.cli.models import Models
 from cof.cli.reply import Exit, Reply
 from cof.core.text import aligned
 from cof.studies import Study, compare, plots
-from cof.studies.canvas import pyplot
+from cof.studies.canvas import save
 
 EXAMPLE = "cof compare --methods de conga --problems g06 g07 --runs 10 --max-evals 20000"
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     add, several = parser.add_argument, "one or more, each a name from cof list or FILE.py:NAME"
     add("--methods", nargs="+", action="extend", required=True, metavar="METHOD", help=several)
     add("--problems", nargs="+", action="extend", required=True, metavar="PROBLEM", help=several)
@@ -34,19 +33,15 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="PROBLEM=VALUE",
         help="what counts as solved (default: a built-in problem's best known value plus 1e-4)",
     )
-    add("--plots", type=Path, metavar="DIRECTORY", help="write pictures there (needs matplotlib)")
+    add("--plots", metavar="DIRECTORY", help="write pictures there (needs matplotlib)")
     options.add_study(parser)
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out."""
     models = Models()
     methods = {name: models.method(name) for name in _different("--methods", arguments.methods)}
     problems = {name: models.problem(name) for name in _different("--problems", arguments.problems)}
-    if arguments.plots:
-        # What would keep the pictures from being written must show before the runs.
-        pyplot().switch_backend("agg")
-        arguments.plots.mkdir(parents=True, exist_ok=True)
+    pictures = arguments.plots and options.plots(arguments.plots)
     with options.workers(arguments.workers) as workers:
         study = compare(
             methods,
@@ -59,17 +54,11 @@ def run(arguments: argparse.Namespace) -> Reply:
             checkpoint=arguments.checkpoint,
             progress=arguments.progress,
         )
-    if arguments.plots:
-        _draw(study, arguments.plots)
-    forms = {
-        "json": Study.json,
-        "table": _table,
-        "markdown": Study.markdown,
-        "latex": Study.latex,
-        "csv": Study.csv,
-    }
+    if pictures:
+        _draw(study, pictures)
+    form = "json" if arguments.json else arguments.format
+    text = _table(study) if form == "table" else getattr(study, form)()
     feasible = {trial.problem for trial in study.trials if trial.feasible}
-    text = forms["json" if arguments.json else arguments.format](study)
     return Reply(text, Exit.OK if len(feasible) == len(problems) else Exit.INFEASIBLE)
 
 
@@ -105,9 +94,8 @@ def _table(study: Study) -> str:
 
 def _draw(study: Study, directory: Path) -> None:
     if any(trial.target is not None for trial in study.trials):
-        plots.solved(study).savefig(directory / "solved.png")
+        save(plots.solved(study), directory / "solved.png")
     # Numbered, since a name may hold anything that a path may.
     for number, problem in enumerate(study.problems, 1):
-        plots.convergence(study, problem).savefig(directory / f"convergence-{number}.png")
-        plots.feasibility(study, problem).savefig(directory / f"feasibility-{number}.png")
-        pyplot().close("all")
+        save(plots.convergence(study, problem), directory / f"convergence-{number}.png")
+        save(plots.feasibility(study, problem), directory / f"feasibility-{number}.png")

@@ -7,19 +7,18 @@ from importlib import resources
 from pathlib import Path
 
 from cof.cli.models import is_problem_file
-from cof.cli.reply import Reply, strict_json
+from cof.cli.reply import Reply
+from cof.core.strict import strict_json
 
 EXAMPLE = "cof init tube.toml"
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     parser.add_argument("problem", nargs="?", help="its name (default: tube.toml, or lab.toml)")
     parser.add_argument("--lab", action="store_true", help="for a laboratory, without a program")
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out."""
     starter = "lab.toml" if arguments.lab else "tube.toml"
     name = arguments.problem or starter
     path = Path(name).expanduser()

@@ -4,7 +4,8 @@ import argparse
 import inspect
 
 from cof import problems
-from cof.cli.reply import Reply, strict_json
+from cof.cli.reply import Reply
+from cof.core.strict import strict_json
 from cof.core.text import aligned
 from cof.methods import PRESETS
 from cof.reproduction.papers import PAPERS
@@ -49,12 +50,10 @@ _LISTS = {"problems": _problems, "methods": _methods, "papers": _papers}
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     parser.add_argument("what", nargs="?", choices=list(_LISTS), help="only this list")
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out."""
     lists = {name: make() for name, make in _LISTS.items() if arguments.what in (None, name)}
     if arguments.json:
         return Reply(strict_json(lists))

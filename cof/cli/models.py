@@ -27,25 +27,17 @@ class Models:
             return load(text)
         if not _in_file(text):
             return problems.get(text)
-        found = self._object(text)
-        if not isinstance(found, Problem):
-            raise TypeError(
-                f"{text} must be a problem, such as cof.FunctionProblem(fun, bounds), or a "
-                f"function without arguments that returns one, got {brief(found)}"
-            )
-        return found
+        if isinstance(found := self._object(text), Problem):
+            return found
+        raise _unfit(text, "a problem, such as cof.FunctionProblem(fun, bounds)", found)
 
     def method(self, text: str) -> Method:
         """The method that an argument names."""
         if not _in_file(text):
             return choice("the method", text, PRESETS)
-        found = self._object(text)
-        if not isinstance(found, Algorithm | Builder):
-            raise TypeError(
-                f"{text} must be an Algorithm or a Builder, such as cof.presets.conga(), or a "
-                f"function without arguments that returns one, got {brief(found)}"
-            )
-        return found
+        if isinstance(found := self._object(text), Algorithm | Builder):
+            return found
+        raise _unfit(text, "an Algorithm or a Builder, such as cof.presets.conga()", found)
 
     def _object(self, text: str) -> object:
         file, _, name = text.rpartition(":")
@@ -69,6 +61,11 @@ class Models:
         except (TypeError, ValueError):
             return found
         return found()
+
+
+def _unfit(text: str, wanted: str, found: object) -> TypeError:
+    other = "a function without arguments that returns one"
+    return TypeError(f"{text} must be {wanted}, or {other}, got {brief(found)}")
 
 
 def is_problem_file(text: str) -> bool:

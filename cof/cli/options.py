@@ -1,11 +1,13 @@
 """Options that several commands share."""
 
 import argparse
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
+from cof.core.checks import whole
+from cof.studies.canvas import pyplot
 from cof.workers.pools import Workers, dask_client
 
 
@@ -14,14 +16,10 @@ def count(low: int) -> Callable[[str], int]:
 
     def read(text: str) -> int:
         try:
-            value = int(text) if text.isdecimal() else float(text)
+            return whole("it", int(text) if text.isdecimal() else float(text), low)
         except ValueError:
-            value = math.nan
-        if not low <= value < math.inf or value % 1:
-            raise argparse.ArgumentTypeError(
-                f"must be a whole number of at least {low}, got {text!r}"
-            )
-        return int(value)
+            allowed = f"must be a whole number of at least {low}"
+            raise argparse.ArgumentTypeError(f"{allowed}, got {text!r}") from None
 
     return read
 
@@ -59,6 +57,16 @@ def add_study(parser: argparse.ArgumentParser) -> None:
         default="table",
         help="the form of the output, unless --json is given (default: table)",
     )
+
+
+def plots(directory: str) -> Path:
+    """The directory of `--plots`. What would keep them from being drawn shows before the runs."""
+    pyplot().switch_backend("agg")
+    path = Path(directory).expanduser()
+    if path.exists() and not path.is_dir():
+        raise ValueError(f"--plots must be a directory, got the file {directory!r}")
+    path.mkdir(parents=True, exist_ok=True)
+    return path
 
 
 @contextmanager

@@ -26,42 +26,25 @@ State = Literal["running", "finished", "stopped"]
 
 
 class Moment(NamedTuple):
-    """When an evaluation was stored.
+    """When an evaluation was stored."""
 
-    Attributes:
-        nfev: the count of evaluations with this one.
-        evaluations_since: how many have followed.
-        run_seconds_since: the run's clock since then, which stands still between calls.
-        seconds_ago: the time on the wall since then; NaN in a journal of version 1.
-    """
-
-    nfev: int
+    nfev: int  # the count with this one
     evaluations_since: int
-    run_seconds_since: float
-    seconds_ago: float
+    run_seconds_since: float  # by the run's clock, which stands still between calls
+    seconds_ago: float  # by the clock on the wall; NaN in a journal of version 1
 
 
 class Overview(NamedTuple):
-    """A journal, and what follows from it.
-
-    Attributes:
-        journal: its evaluations.
-        dataset: the same, as questions take them.
-        state: whether a run holds it, has met its rule for stopping, or neither.
-        result: the result so far; `None` if there is no evaluation, or no answer of a noisy run.
-        gains: the rows that were better than all before them; none in a noisy run.
-        pending: how many points were handed out and are not told, if the run records that.
-        last_gain: when the best point came, or the latest design of a front;
-            `None` if the run is noisy or knew it before.
-        latest: when the last evaluation came.
-    """
+    """A journal, and what follows from it."""
 
     journal: Journal
     dataset: Dataset
-    state: State
-    result: Result | None
-    gains: Indices
-    pending: int | None
+    state: State  # whether a run holds it, has met its rule for stopping, or neither
+    result: Result | None  # None without an evaluation, or before a noisy run has an answer
+    gains: Indices  # the rows that were better than all before them; none in a noisy run
+    has_front: bool  # of several objectives, with a feasible point
+    pending: int | None  # handed out and not told, if the run records that
+    # Of the best point, or a front's latest design; None if the run is noisy or knew it before.
     last_gain: Moment | None
     latest: Moment | None
 
@@ -83,7 +66,7 @@ def overview(path: str, *, salvage: bool) -> Overview:
 
     gains = gains_of(dataset)
     gained = row_of(dataset, result.x) if result and len(gains) else None
-    if isinstance(dataset.goal, Several) and journal.feasible.any():
+    if has_front := isinstance(dataset.goal, Several) and bool(journal.feasible.any()):
         gained = int(front_rows(dataset.values.objectives, journal.violation).max())
     return Overview(
         journal,
@@ -91,6 +74,7 @@ def overview(path: str, *, salvage: bool) -> Overview:
         "running" if live else state,
         result,
         gains,
+        has_front,
         len(Replay(stored, stored.values.take).pending()) if stored.handouts else None,
         None if gained is None else moment(gained),
         moment(len(journal) - 1) if len(journal) else None,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -65,16 +64,6 @@ def draw(overview: Overview, title: str) -> "Figure":
         handles, names = list(legend.values()), list(legend)
         figure.legend(handles, names, loc="outside lower center", ncols=8, frameon=False)
     return figure
-
-
-def save(overview: Overview, title: str, path: Path) -> None:
-    """Write the picture, in the format of the path's suffix."""
-    canvas.pyplot().switch_backend("agg")
-    figure = draw(overview, title)
-    try:
-        figure.savefig(path, format=path.suffix[1:] or "png")
-    finally:
-        canvas.pyplot().close(figure)
 
 
 def _rows(drawn: Sequence[Chart]) -> list[Sequence[Chart]]:

@@ -14,10 +14,12 @@ from typing import Any, NoReturn, final
 
 from cof._version import __version__
 from cof.cli import ask, check, compare, init, listing, reproduce, show, solve, streams, tell
-from cof.cli.reply import Exit, Reply, strict_json
+from cof.cli.reply import Exit, Reply
+from cof.core.strict import strict_json
 from cof.engine.driver import best_so_far
 from cof.journal import JournalError
 
+# Each module has its help as docstring, an `EXAMPLE`, `declare` for its arguments, and `run`.
 _COMMANDS = {
     "init": init,
     "check": check,
@@ -101,18 +103,12 @@ def _plain_warnings() -> Iterator[None]:
     """Print cof's own warnings as messages, without a line of its source."""
     usual = warnings.formatwarning
 
-    def formatted(
-        message: Warning | str,
-        category: type[Warning],
-        filename: str,
-        lineno: int,
-        line: str | None = None,
-    ) -> str:
-        if filename.startswith(_PACKAGE):
-            return f"cof: warning: {message}\n"
-        return usual(message, category, filename, lineno, line)
+    # Any: the line's number and text, which are passed on.
+    def formatted(message: Warning | str, kind: type[Warning], file: str, *line: Any) -> str:
+        own = file.startswith(_PACKAGE)
+        return f"cof: warning: {message}\n" if own else usual(message, kind, file, *line)
 
-    warnings.formatwarning = formatted
+    warnings.formatwarning = formatted  # type: ignore[assignment]  # It is called by position.
     try:
         yield
     finally:

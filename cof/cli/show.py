@@ -10,16 +10,17 @@ import numpy as np
 from cof.cli import picture, solve
 from cof.cli.models import is_problem_file
 from cof.cli.overview import Moment, Overview, overview
-from cof.cli.reply import Reply, strict_json
+from cof.cli.reply import Reply
 from cof.core.arrays import Indices
 from cof.core.display import Block, Table, as_text
-from cof.core.goals import Several
+from cof.core.strict import strict_json
 from cof.core.text import aligned, counted, shown
 from cof.explanation import Explanation
 from cof.journal.reading import Journal, resolved
 from cof.program.problem_file import journal_of
 from cof.report import page, table
 from cof.sheets.writing import sheet_format, write_sheet
+from cof.studies import canvas
 
 EXAMPLE = "cof show run.db --html report.html"
 
@@ -30,7 +31,6 @@ _LETTERS = 100
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     add = parser.add_argument
     add("journal", help="the run's checkpoint, or its problem file")
     add("--plot", type=Path, metavar="FILE", help="draw the run there (needs matplotlib)")
@@ -40,7 +40,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out."""
     given = arguments.journal
     path = resolved("the journal", journal_of(given) if is_problem_file(given) else given)
     for option in ("plot", "html", "export"):
@@ -52,7 +51,8 @@ def run(arguments: argparse.Namespace) -> Reply:
     if arguments.export:
         _export(found, arguments.export)
     if arguments.plot:
-        picture.save(found, title, arguments.plot)
+        canvas.pyplot().switch_backend("agg")
+        canvas.save(picture.draw(found, title), arguments.plot)
     if arguments.html and found.result:
         found.result.to_html(arguments.html, title=title)
     elif arguments.html:
@@ -81,8 +81,7 @@ def _export(found: Overview, path: Path) -> None:
 
 def _explanation(found: Overview) -> Explanation | None:
     """That of the answer, if the run has a single one."""
-    several = isinstance(found.dataset.goal, Several) and found.journal.feasible.any()
-    return found.result.explain() if found.result and not several else None
+    return found.result.explain() if found.result and not found.has_front else None
 
 
 def _fields(found: Overview) -> dict[str, object]:
@@ -114,12 +113,7 @@ def _text(found: Overview) -> str:
     if found.latest and not math.isnan(found.latest.seconds_ago):
         rows.append(("last evaluation", f"{_span(found.latest.seconds_ago)} ago"))
     if found.last_gain:
-        front = isinstance(found.dataset.goal, Several)
-        size = (
-            "a design of the front, "
-            if front and journal.feasible.any()
-            else _size(journal, found.gains)
-        )
+        size = "a design of the front, " if found.has_front else _size(journal, found.gains)
         rows.append(("last gain", size + _since(found.last_gain)))
     elif found.result and len(found.gains):
         rows.append(("last gain", "none on what was known before"))
@@ -156,11 +150,9 @@ def _failures(found: Overview) -> list[tuple[int, dict[str, object]]]:
 def _line(reason: str) -> str:
     """The beginning and the end of a reason, on one line."""
     text = " ".join(reason.split())
-    return (
-        text
-        if len(text) <= _LETTERS
-        else f"{text[: _LETTERS // 3]} ... {text[-2 * _LETTERS // 3 :]}"
-    )
+    if len(text) <= _LETTERS:
+        return text
+    return f"{text[: _LETTERS // 3]} ... {text[-2 * _LETTERS // 3 :]}"
 
 
 def _point(variables: dict[str, object]) -> str:

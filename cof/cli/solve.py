@@ -9,10 +9,11 @@ import attrs
 
 from cof.cli import options
 from cof.cli.models import Models, is_problem_file
-from cof.cli.reply import Exit, Reply, strict_json
+from cof.cli.reply import Exit, Reply
 from cof.cli.supervision import conclude, program_settings
 from cof.core.choices import plain
 from cof.core.goals import Several, Squares
+from cof.core.strict import strict_json
 from cof.methods import PRESETS, resolve
 from cof.program.keys import Entries, picked
 from cof.program.problem_file import read_file
@@ -28,7 +29,6 @@ _OPTIONS = (*_KEYWORDS, "method", "workers", "noisy")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     add = parser.add_argument
     add("problem", help="FILE.toml, FILE.py:NAME, or a built-in problem (see cof list)")
     add("--method", help=f"{', '.join(PRESETS)} or FILE.py:NAME (default: auto)")
@@ -58,7 +58,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out."""
     models, file = Models(), None
     settings = {key: value for key in _OPTIONS if (value := vars(arguments)[key]) is not None}
     if is_problem_file(arguments.problem):

@@ -24,15 +24,11 @@ _NEVER = 1e9
 
 @final
 class Failures:
-    """A callback that stops a run whose first evaluations all fail alike, or at any failure.
-
-    Attributes:
-        cause: why it stopped the run, if it did.
-    """
+    """A callback that stops a run whose first evaluations all fail alike, or at any failure."""
 
     def __init__(self, first: int, stored: int, *, any_stops: bool) -> None:
         self._first, self._stored, self._any_stops = first, stored, any_stops
-        self.cause: str | None = None
+        self.cause: str | None = None  # why it stopped the run
 
     def __call__(self, result: Result) -> bool:
         if result.failures and result.nfev > self._stored:

@@ -3,8 +3,9 @@
 import argparse
 from collections.abc import Sequence
 
-from cof.cli.reply import Reply, strict_json
+from cof.cli.reply import Reply
 from cof.cli.solve import fields
+from cof.core.strict import strict_json
 from cof.core.text import counted
 from cof.program import laboratory
 from cof.program.problem_file import read_file
@@ -15,7 +16,6 @@ _LISTED_ROWS = 10
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    """Add the command's arguments."""
     parser.add_argument("problem", help="the problem file")
     parser.add_argument("sheet", help="a table with a column for each variable and output")
     parser.add_argument(
@@ -26,7 +26,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Reply:
-    """Carry the command out."""
     file = read_file(arguments.problem)
     sheet = laboratory.read_results(file, arguments.sheet)
     outcomes = laboratory.outcomes(file, sheet)

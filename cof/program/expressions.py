@@ -1,10 +1,9 @@
 """Arithmetic on named values. The text is parsed and interpreted, and never run as Python."""
 
 import ast
-import functools
-import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, final
 
 import numpy as np
@@ -16,6 +15,17 @@ _MAX_DEPTH = 200  # of nested operations, well within Python's limit on recursio
 
 # Any, here and below: each takes and gives numbers or arrays.
 _Function = Callable[..., Any]
+_Term = np.float64 | str | tuple[_Function, list["_Term"]]  # a number, a name, or a call
+
+
+def _item(array: Any, *places: float) -> Any:
+    return array[tuple(map(int, places))]
+
+
+def _extreme(which: _Function, *parts: Any) -> Any:
+    return which(np.concatenate(parts, axis=None))
+
+
 _OPERATORS: dict[type[ast.AST], _Function] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -34,8 +44,7 @@ _OF_ONE = (
 _FUNCTIONS: dict[str, _Function] = {
     **{name: getattr(np, name) for name in _OF_ONE},
     **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan},
-    "min": lambda *parts: np.hstack([np.ravel(part) for part in parts]).min(),
-    "max": lambda *parts: np.hstack([np.ravel(part) for part in parts]).max(),
+    **{"min": partial(_extreme, np.min), "max": partial(_extreme, np.max)},
 }
 
 
@@ -46,10 +55,6 @@ class Expression:
     The functions are abs, sqrt, exp, log, log10, log2, floor, ceil, round, the trigonometric and
     hyperbolic ones, radians, degrees, and of arrays sum, mean, min and max. A result that does not
     exist, such as `sqrt(-1)`, is NaN.
-
-    Attributes:
-        text: the formula as given.
-        names: the names that it uses.
     """
 
     def __init__(self, text: str, names: Iterable[str]) -> None:
@@ -62,10 +67,10 @@ class Expression:
         aliases = {name: alias for alias, name in self._known.items()}
         words = "|".join(map(re.escape, known)) or "(?!)"
         source = re.sub(rf"(?<![\w.])({words})(?!\w| *\()", lambda m: aliases[m[1]], text)
-        self.names: set[str] = set()
+        self.names: set[str] = set()  # those that it uses
         try:
-            self._tree = ast.parse(" ".join(source.replace("^", "**").split()), mode="eval").body
-            self._check(self._tree, 0)
+            parsed = ast.parse(" ".join(source.replace("^", "**").split()), mode="eval")
+            self._tree = self._term(parsed.body, 0)
         except (SyntaxError, RecursionError, MemoryError, OverflowError):
             raise ValueError(
                 f"{brief(text)} must be arithmetic: numbers, names, + - * / ^ and functions such "
@@ -81,57 +86,45 @@ class Expression:
             raise ValueError(f"{self.text!r} cannot be computed: {error}") from None
         return result if np.ndim(result) else float(result)
 
-    def _check(self, node: ast.expr, depth: int) -> None:
+    def _term(self, node: ast.expr, depth: int) -> _Term:
         if depth > _MAX_DEPTH:
             raise RecursionError
-        check = functools.partial(self._check, depth=depth + 1)
+
+        def call(function: _Function, *parts: ast.expr) -> _Term:
+            return function, [self._term(part, depth + 1) for part in parts]
+
         match node:
             case ast.Constant(int() | float() as number):
-                float(number)
+                return np.float64(number)
             case ast.Name(name) if name in self._known:
                 self.names.add(self._known[name])
-            case ast.Name(name) if name != "pi":
+                return self._known[name]
+            case ast.Name("pi"):
+                return np.float64(np.pi)
+            case ast.Name(name):
                 hint = suggestion(name, self._known.values())
                 raise ValueError(f"in {brief(self.text)}, nothing is named {name!r}.{hint}")
-            case ast.Name():
-                pass
             case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
-                check(operand)
+                return call(_OPERATORS[type(operator)], operand)
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-                check(left)
-                check(right)
+                return call(_OPERATORS[type(operator)], left, right)
             case ast.Subscript(array, place):
-                for part in (array, *(place.elts if isinstance(place, ast.Tuple) else [place])):
-                    check(part)
+                return call(
+                    _item, array, *(place.elts if isinstance(place, ast.Tuple) else [place])
+                )
             case ast.Call(ast.Name(name), _, []) if name not in _FUNCTIONS:
                 hint = suggestion(name, _FUNCTIONS)
                 raise ValueError(f"in {brief(self.text)}, no function is named {name!r}.{hint}")
             case ast.Call(ast.Name(name), [_, *more] as parts, []):
                 if more and name not in ("min", "max"):
                     raise ValueError(f"in {brief(self.text)}, {name} takes one argument")
-                for part in parts:
-                    check(part)
-            case _:
-                raise SyntaxError
+                return call(_FUNCTIONS[name], *parts)
+        raise SyntaxError
 
-    # Any: as above.
-    def _value(self, node: ast.expr, values: Mapping[str, Any]) -> Any:
-        value = functools.partial(self._value, values=values)
-        match node:
-            case ast.Constant(int() | float() as number):
-                return np.float64(number)
-            case ast.Name(name) if name in self._known:
-                return np.asarray(values[self._known[name]], dtype=np.float64)
-            case ast.UnaryOp(operator, operand):
-                return _OPERATORS[type(operator)](value(operand))
-            case ast.BinOp(left, operator, right):
-                return _OPERATORS[type(operator)](value(left), value(right))
-            case ast.Subscript(array, place):
-                places = place.elts if isinstance(place, ast.Tuple) else [place]
-                return value(array)[tuple(int(value(part)) for part in places)]
-            case ast.Call(ast.Name(name), parts):
-                return _FUNCTIONS[name](*map(value, parts))
-        return math.pi
+    def _value(self, term: _Term, values: Mapping[str, Any]) -> Any:
+        if isinstance(term, tuple):
+            return term[0](*(self._value(part, values) for part in term[1]))
+        return np.asarray(values[term], dtype=np.float64) if isinstance(term, str) else term
 
 
 def formulas(texts: Mapping[str, str], given: Iterable[str]) -> dict[str, Expression]:

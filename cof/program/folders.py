@@ -29,15 +29,10 @@ _RUNNING = re.compile(r"running-(.*)-(\d+)-[0-9a-f]{8}")
 @final
 @frozen
 class Folders:
-    """Makes a folder for each evaluation, and keeps the best and the last that failed.
+    """Makes a folder for each evaluation, and keeps the best and the last that failed."""
 
-    Attributes:
-        root: where they are; `None` for temporary ones, of which none is kept.
-        question: tells this problem's scores from those of an earlier one in the same place.
-    """
-
-    root: Path | None
-    question: str = ""
+    root: Path | None  # None for temporary folders, of which none is kept
+    question: str = ""  # tells this problem's scores from those of an earlier one in the same place
 
     def new(self) -> Path:
         """An empty folder. A worker that cannot reach `root` makes a temporary one."""

@@ -24,18 +24,11 @@ _SHELL_WORDS = {"<", ">", ">>", "2>", "2>&1", "|", "&&", "||"}
 
 
 class Input(NamedTuple):
-    """A file for each evaluation's folder.
+    """A file for each evaluation's folder."""
 
-    Attributes:
-        name: its path there.
-        source: its path here.
-        data: its content, unless it is too large to carry.
-        mode: its permissions.
-    """
-
-    name: str
+    name: str  # its path there
     source: Path
-    data: bytes | None
+    data: bytes | None  # None if it is too large to carry
     mode: int
 
     @property

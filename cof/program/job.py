@@ -1,5 +1,6 @@
 """One evaluation of a program: fill its folder, run its steps, read its outputs."""
 
+import functools
 import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,8 @@ from cof.program.templates import Template
 from cof.sheets.encoding import decoded
 
 Outputs = dict[str, float | bool | Floats]
+Attempt = tuple[dict[str, Reading], Failure | None]
+"""The outputs that were found, and whatever went wrong that may be the point's own fault."""
 
 _COLOURS = re.compile(r"\x1b\[[\d;]*[A-Za-z]")  # for a terminal
 
@@ -34,19 +37,13 @@ class Recipe(NamedTuple):
 
 @final
 class Job:
-    """A recipe for variables of these names. Those in `whole` are written without a point.
-
-    Attributes:
-        recipe: as given.
-        formulas: the outputs that are computed from others.
-        used: the names that its placeholders and formulas use.
-    """
+    """A recipe for variables of these names. Those in `whole` are written without a point."""
 
     def __init__(self, recipe: Recipe, names: Sequence[str], whole: Collection[str] = ()) -> None:
         self.recipe, self._whole = recipe, whole
-        texts = {one.name: one.text() for one in recipe.templates}
-        self._encodings = {name: encoding for name, (_, encoding) in texts.items()}
-        self._templates = {name: Template(name, text, names) for name, (text, _) in texts.items()}
+        self._templates = {
+            one.name: Template(one.name, one.text()[0], names) for one in recipe.templates
+        }
         self._commands = [
             [Template("the command", word, names) for word in step] for step in recipe.commands
         ]
@@ -55,6 +52,7 @@ class Job:
         self.formulas = formulas(computed, [*names, *self._read])
         words = [word for step in self._commands for word in step]
         parts = [one.names for one in (*self._templates.values(), *words)]
+        # The names that the placeholders and formulas use.
         self.used = set[str]().union(*parts, *(one.names for one in self.formulas.values()))
 
     def filled(self, variables: Mapping[str, object]) -> tuple[dict[str, str], list[list[str]]]:
@@ -68,51 +66,41 @@ class Job:
             [[word.filled(values) for word in step] for step in self._commands],
         )
 
-    def run(self, folder: Path, variables: Mapping[str, object]) -> Session:
-        """Fill an empty folder, and run the steps in it."""
-        recipe = self.recipe
+    def run(self, folder: Path, variables: Mapping[str, object]) -> Attempt:
+        """Fill an empty folder, run the steps in it, and read the outputs."""
+        recipe, session = self.recipe, Session(folder, self.recipe.timeout)
+        found: dict[str, Reading] = {}
         try:
             texts, commands = self.filled(variables)
             for one in recipe.templates:
-                data = texts[one.name].encode(self._encodings[one.name], "surrogateescape")
-                one.write(folder, data)
-        except ValueError as error:
-            raise Failure(str(error)) from None
-        for one in recipe.files:
-            one.write(folder)
-        session = Session(folder, recipe.timeout)
-        for place, command in enumerate(commands):
-            session.run(command, None if place else recipe.stdin, recipe.exit_codes)
-        return session
+                one.write(folder, texts[one.name].encode(one.text()[1], "surrogateescape"))
+            for one in recipe.files:
+                one.write(folder)
+            for place, command in enumerate(commands):
+                session.run(command, None if place else recipe.stdin, recipe.exit_codes)
+            found, missing = self._readings(folder)
+            if missing:
+                raise session.failure("\n".join(missing))
+            values = derived(self.formulas, variables, {k: one.value for k, one in found.items()})
+        except Failure as failure:
+            return found, failure
+        except ValueError as error:  # A value does not fit its format, or an array its formula.
+            return found, session.failure(str(error))
+        return found | {k: Reading(values[k], one.text) for k, one in self.formulas.items()}, None
 
-    def readings(self, folder: Path) -> dict[str, Reading | Missing]:
-        """Each output that is read from the folder, or why it is not there."""
-        texts: dict[str, str] = {}
-        found: dict[str, Reading | Missing] = {}
+    def _readings(self, folder: Path) -> tuple[dict[str, Reading], list[str]]:
+        """The outputs that are in the folder, and why the others are not."""
+        words = [str(one.after or one.column) for one in self._read.values()]
+        text = functools.cache(lambda file: _text(folder / file, words))
+        found, missing = {}, []
         for name, output in self._read.items():
-            file = file_of(output) or STDOUT
             source = output.file or "standard output"
             try:
-                if file not in texts:
-                    words = [str(one.after or one.column) for one in self._read.values()]
-                    texts[file] = _text(folder / file, words)
-                value, place = reading(output, texts[file])
+                value, place = reading(output, text(file_of(output) or STDOUT))
                 found[name] = Reading(value, f"{source}, {place}")
-            except Missing as missing:
-                found[name] = Missing(f"the output {name} is missing from {source}: {missing}")
-        return found
-
-    def outputs(self, folder: Path, variables: Mapping[str, object]) -> Outputs:
-        """The whole evaluation. Whatever may be the point's own fault is a `Failure`."""
-        session, values = self.run(folder, variables), {}
-        for name, found in self.readings(folder).items():
-            if isinstance(found, Missing):
-                raise session.failure(str(found))
-            values[name] = found.value
-        try:
-            return derived(self.formulas, variables, values)
-        except ValueError as error:
-            raise session.failure(str(error)) from None
+            except Missing as cause:
+                missing.append(f"the output {name} is missing from {source}: {cause}")
+        return found, missing
 
 
 def _text(path: Path, expected: Sequence[str]) -> str:

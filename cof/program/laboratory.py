@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -26,18 +25,6 @@ from cof.program.problem_file import ProblemFile
 from cof.sheets import Sheet, is_sheet, read_sheet
 
 _DIGITS = 6  # that a spreadsheet keeps of any number when it saves CSV
-
-
-class Repeats(NamedTuple):
-    """How the rows of a sheet stand to the journal.
-
-    Attributes:
-        new: the rows that it does not have.
-        replicates: how many of those have a point that it has with other results.
-    """
-
-    new: list[int]
-    replicates: int
 
 
 @contextmanager
@@ -125,8 +112,8 @@ def outcomes(file: ProblemFile, sheet: Sheet) -> list[Outputs | Failure]:
     ]
 
 
-def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
-    """Which rows have been told before, with the same point and the same results.
+def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> tuple[list[int], int]:
+    """The rows that the journal lacks, and how many of them it has with other results.
 
     Each stored row answers for one row of the sheet, so equal replicates within a sheet all count.
     So do those in a sheet that is pending as a whole: they were asked for.
@@ -137,7 +124,7 @@ def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
     )
     untouched = planned and len(sheet.points) + len(sheet.waiting) <= len(pending)
     if untouched or not (path.exists() and len(journal := read_journal(path))):
-        return Repeats(list(range(len(sheet.points))), 0)
+        return list(range(len(sheet.points))), 0
     stored = [
         (point, None if failed else outputs)
         for point, failed, outputs in zip(journal.x, journal.failed, journal.extras, strict=True)
@@ -159,7 +146,7 @@ def repeats(file: ProblemFile, sheet: Sheet, pending: Floats) -> Repeats:
         else:
             new.append(row)
             replicates += key[0] in points
-    return Repeats(new, replicates)
+    return new, replicates
 
 
 def _key(

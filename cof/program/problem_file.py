@@ -42,29 +42,17 @@ _RUN = (
 @final
 @frozen(eq=False, kw_only=True)
 class ProblemFile:
-    """What a problem file says, checked as far as that takes no evaluation.
-
-    Attributes:
-        path: the file.
-        problem: its problem.
-        job: how a point is evaluated; `None` for a laboratory.
-        folders: those of the evaluations.
-        measured: the outputs that are read from the program or a sheet.
-        needed: those of them on which the objective or a constraint depends.
-        sizes: the number of items of those that a laboratory measures as arrays.
-        formulas: those that are computed from them.
-        settings: the keys of `[run]`, with absolute paths, and `x0` if there is a start.
-    """
+    """What a problem file says, checked as far as that takes no evaluation."""
 
     path: Path
     problem: Problem
-    job: Job | None
+    job: Job | None  # None for a laboratory
     folders: Folders
-    measured: list[str]
-    needed: list[str]
-    sizes: dict[str, int]
-    formulas: dict[str, Expression]
-    settings: Entries
+    measured: list[str]  # the outputs that are read from the program or a sheet
+    needed: list[str]  # those of them on which the objective or a constraint depends
+    sizes: dict[str, int]  # the items of those that a laboratory measures as arrays
+    formulas: dict[str, Expression]  # the outputs that are computed from them
+    settings: Entries  # the keys of [run], with absolute paths, and x0 if there is a start
 
 
 def load(path: StrPath) -> Problem:

@@ -84,9 +84,8 @@ class Program:
         given, commands = steps(command), []
         for step in given:
             commands.append(resolved(step, home, own))
-            own |= {Path(word).as_posix() for word in commands[-1][1:]} | {
-                "a.out"
-            }  # which it may make
+            # A later step may run what this one makes.
+            own |= {"a.out", *(Path(word).as_posix() for word in commands[-1][1:])}
         self._recipe = Recipe(
             commands=commands,
             outputs=dict(outputs),
@@ -118,7 +117,10 @@ class Program:
         job = self._job or Job(self._recipe, list(variables))
         folder, note = self.folders.new(), {"variables": _plain(variables)}
         try:
-            outputs = job.outputs(folder, variables)
+            found, fault = job.run(folder, variables)
+            if fault:
+                raise fault
+            outputs = {name: one.value for name, one in found.items()}
             score = self._judge(np.asarray(x), outputs) if self._judge else ()
         except Failure as failure:
             self.folders.finish(folder, "failed", (), note | {"reason": failure.reason})

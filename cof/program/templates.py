@@ -19,15 +19,12 @@ class Template:
     """A text in which each `{{name}}` stands for a variable's value.
 
     `Program` describes the arithmetic and the formats that the braces may hold.
-
-    Attributes:
-        names: the variables that it uses.
     """
 
     def __init__(self, where: str, text: str, variables: Iterable[str]) -> None:
         self._text, self._where = text, where
         self._fields: dict[str, tuple[str | Expression, str]] = {}
-        self.names: set[str] = set()
+        self.names: set[str] = set()  # the variables that it uses
         known = list(variables)
         for match in _PLACEHOLDER.finditer(text):
             if match[2] and match[0] not in self._fields:

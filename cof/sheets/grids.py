@@ -28,19 +28,12 @@ _END = "\ue000end"  # a last line, which only an unclosed quote can swallow
 
 
 class Grid(NamedTuple):
-    """One way to see a source as a table.
+    """One way to see a source as a table."""
 
-    Attributes:
-        name: what messages call it.
-        rows: its cells: text, numbers or other objects, and "" where one is empty.
-        separator: what parted the cells, if it was a text file.
-        lettered: whether cells are known as `C5`, or else by their row and heading.
-    """
-
-    name: str
-    rows: Iterator[list[object]]
-    separator: str = ""
-    lettered: bool = True
+    name: str  # for messages
+    rows: Iterator[list[object]]  # text, numbers or other objects, and "" for an empty cell
+    separator: str = ""  # of a text file
+    lettered: bool = True  # whether cells are known as C5, or else by their row and heading
 
 
 def is_sheet(source: object) -> bool:

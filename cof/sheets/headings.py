@@ -16,19 +16,12 @@ _ITEM = re.compile(r"(.+?) ?\[(\d+(?:, ?\d+)*)\]")
 
 
 class Header(NamedTuple):
-    """A row of headings, and the names that it has.
+    """A row of headings, and the names that it has."""
 
-    Attributes:
-        grid: its table, whose `rows` go on below it.
-        number: its own number there, from 1.
-        cells: the headings.
-        columns: the columns of each name: one, or one for each item of an array.
-    """
-
-    grid: Grid
-    number: int
+    grid: Grid  # whose rows go on below it
+    number: int  # from 1
     cells: list[str]
-    columns: dict[str, list[int]]
+    columns: dict[str, list[int]]  # of each name: one, or one for each item of an array
 
     def unit(self, column: int) -> str:
         """The unit in a heading such as `heat (°C)`."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple, final
+from typing import NamedTuple
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(?:\d+|\d*([.,])\d+|\d+([.,]))(?:e[-+]?\d+)?", re.ASCII)
@@ -10,17 +10,11 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,]
 
 
 class Numeral(NamedTuple):
-    """A number's text, and what it shows of the marks.
+    """A number, and what its text shows of the marks."""
 
-    Attributes:
-        value: the number; if `doubtful`, with that mark taken as the decimal one.
-        decimal: the mark that must be its decimal one, if any.
-        doubtful: the mark that could also part thousands, as in `1,234`.
-    """
-
-    value: float
-    decimal: str = ""
-    doubtful: str = ""
+    value: float  # with a doubtful mark taken as the decimal one
+    decimal: str = ""  # the mark that must be its decimal one
+    doubtful: str = ""  # the mark that could also part thousands, as in 1,234
 
 
 def numeral(text: str) -> Numeral | None:
@@ -40,25 +34,15 @@ def decimal_marks(numerals: Iterable[object]) -> set[str]:
     return {one.decimal for one in numerals if isinstance(one, Numeral)} - {""}
 
 
-@final
-class Marks:
-    """Settles what `1,234` means in one column, from the numbers around it.
+def settled(number: Numeral, column: set[str], sheet: set[str], separator: str) -> float | None:
+    """What a number such as `1,234` means among those around it; `None` if it stays in doubt.
 
     Args:
         column: the decimal marks that the column's other numbers show.
         sheet: those of all columns. Results are often typed with another mark than the settings.
         separator: that of a text file. Semicolons are used where the comma is the decimal mark.
     """
-
-    def __init__(self, column: set[str], sheet: set[str], separator: str) -> None:
-        self._column, self._sheet = column, sheet
-        self._usual = "," if separator == ";" else "."
-
-    def value(self, number: Numeral) -> float | None:
-        """The number's value, or `None` if it stays in doubt."""
-        mark = number.doubtful
-        if not mark or (self._column or self._sheet or {self._usual}) == {mark}:
-            return number.value
-        if self._column == self._sheet == {_OTHER[mark]}:
-            return float(round(1000 * number.value))
-        return None
+    mark = number.doubtful
+    if not mark or (column or sheet or {"," if separator == ";" else "."}) == {mark}:
+        return number.value
+    return float(round(1000 * number.value)) if column == sheet == {_OTHER[mark]} else None

@@ -15,7 +15,7 @@ from cof.sheets.cells import TRUTHS, Content, Failed, Labels, content
 from cof.sheets.encoding import folded
 from cof.sheets.grids import grids
 from cof.sheets.headings import find_header
-from cof.sheets.numerals import Marks, Numeral, decimal_marks
+from cof.sheets.numerals import Numeral, decimal_marks, settled
 from cof.sheets.table import Table
 
 Outputs = dict[str, float | bool | Floats]
@@ -26,19 +26,12 @@ _FAILED, _REASON = "failed", "reason"
 @final
 @frozen(eq=False)
 class Sheet:
-    """The rows of a table that have results.
+    """The rows of a table that have results."""
 
-    Attributes:
-        points: their points `(k, variables)`, which may break bounds and steps.
-        outcomes: for each its outputs by name, or the reason if it failed.
-        waiting: the numbers of the rows that were left out, since their results are blank.
-        incomplete: those of them that have some results.
-    """
-
-    points: Floats
-    outcomes: list[Outputs | str]
-    waiting: list[int]
-    incomplete: list[int]
+    points: Floats  # which may break bounds and steps
+    outcomes: list[Outputs | str]  # for each point its outputs, or the reason why it failed
+    waiting: list[int]  # the numbers of the rows that were left out for a blank result
+    incomplete: list[int]  # those of them that have some results
     _table: Table
     _rows: list[int]
 
@@ -127,29 +120,28 @@ def _values(table: Table, choices: dict[int, Labels]) -> dict[int, list[_Value]]
         unit, labels = table.unit(column), choices.get(column)
         for row, cells in enumerate(table.rows):
             try:
-                if labels is None:
-                    own.append(content(cells[column], unit))
-                else:
-                    index = labels.index(cells[column])
-                    own.append(Numeral(float(index)))
+                cell = cells[column]
+                own.append(Numeral(float(labels.index(cell))) if labels else content(cell, unit))
             except ValueError as error:
                 if cells[column] != "":
                     raise ValueError(f"{table.place(row, column)}: {error}") from None
                 own.append(None)
 
     shown = {column: decimal_marks(own) for column, own in contents.items()}
-    values: dict[int, list[_Value]] = {}
-    for column, own in contents.items():
-        marks = Marks(shown[column], set().union(*shown.values()), table.header.grid.separator)
-        values[column] = [marks.value(one) if isinstance(one, Numeral) else one for one in own]
-        for row, one in enumerate(own):
-            if isinstance(one, Numeral) and values[column][row] is None:
-                text = str(table.rows[row][column])
-                raise ValueError(
-                    f"{table.place(row, column)}: in {text}, the {one.doubtful!r} could be the "
-                    f"decimal mark or part thousands; write {text}0 or {re.sub('[.,]', '', text)}"
-                )
-    return values
+    everywhere, separator = set[str]().union(*shown.values()), table.header.grid.separator
+
+    def value(row: int, column: int, cell: Content) -> _Value:
+        if not isinstance(cell, Numeral):
+            return cell
+        if (number := settled(cell, shown[column], everywhere, separator)) is None:
+            text = str(table.rows[row][column])
+            raise ValueError(
+                f"{table.place(row, column)}: in {text}, the {cell.doubtful!r} could be the "
+                f"decimal mark or part thousands; write {text}0 or {re.sub('[.,]', '', text)}"
+            )
+        return number
+
+    return {c: [value(row, c, cell) for row, cell in enumerate(own)] for c, own in contents.items()}
 
 
 def _failure(results: Sequence[_Value], mark: str, reason: str) -> str | None:

@@ -16,21 +16,13 @@ _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d(?!/)")
 
 @final
 class Table:
-    """Leaves out what people add around their rows: units, notes, totals, the header again.
-
-    Attributes:
-        header: its header.
-        wanted: the columns that are read.
-        rows: the experiments, each as wide as the header.
-        numbers: the number of each in the sheet, from 1.
-        remarks: the numbers of the rows that fill wanted cells, but are totals or comments.
-    """
+    """Leaves out what people add around their rows: units, notes, totals, the header again."""
 
     def __init__(self, header: Header, wanted: Sequence[int], labels: Mapping[int, Labels]) -> None:
         self.header, self.wanted, self._labels = header, wanted, labels
-        self.rows: list[list[object]] = []
-        self.numbers: list[int] = []
-        self.remarks: list[int] = []
+        self.rows: list[list[object]] = []  # the experiments, each as wide as the header
+        self.numbers: list[int] = []  # of each in the sheet, from 1
+        self.remarks: list[int] = []  # of totals and comments that fill wanted cells
         self._units: dict[int, str] = {}
         width, lengths = len(header.cells), dict[int, int]()
         for number, row in enumerate(header.grid.rows, header.number + 1):

@@ -33,10 +33,7 @@ def csv_text(header: Sequence[str], rows: Rows, separator: str = ",") -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     for row in (header, *rows):
-        cells = map(_cell, row)
-        writer.writerow(
-            [as_text(cell) if isinstance(cell, str) else _field(cell) for cell in cells]
-        )
+        writer.writerow([_field(_cell(value)) for value in row])
     return text.getvalue()
 
 
@@ -63,11 +60,11 @@ def _cell(value: object) -> str | float | None:
     return str(plain(value))
 
 
-def _field(number: float | None) -> str:
-    if number is None:
-        return ""
+def _field(cell: str | float | None) -> str:
+    if cell is None or isinstance(cell, str):
+        return as_text(cell or "")
     # A spreadsheet would take -inf for a formula, and this for the number that it is.
-    return "-1e999" if number == -math.inf else repr(number).removesuffix(".0")
+    return "-1e999" if cell == -math.inf else repr(cell).removesuffix(".0")
 
 
 def _workbook(header: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Sequence
+from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,14 @@ def new_figure(title: str, *, rows: int = 1, height: float = 4.2) -> tuple["Figu
     axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
     axes[0].set_title(printable(title), parse_math=False, usetex=False)
     return figure, axes
+
+
+def save(figure: "Figure", path: Path) -> None:
+    """Write the figure in the format of the path's suffix, and close it."""
+    try:
+        figure.savefig(path, format=path.suffix[1:] or "png")
+    finally:
+        pyplot().close(figure)
 
 
 # Any: the keywords of `Axes.plot`.

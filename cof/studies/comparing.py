@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import product
+from typing import Any
 
 from cof.algorithms.algorithm import Algorithm
 from cof.core.checks import brief, choice, number, whole
@@ -53,8 +54,10 @@ def compare(
         checkpoint: a directory that keeps each finished run. The same call again does the rest.
         progress: show a progress bar on standard error.
     """
-    algorithms = {name: resolve(method) for name, method in _methods(methods).items()}
-    tasks = _problems(problems)
+    algorithms = {
+        name: resolve(one) for name, one in _named("methods", methods, "algorithm").items()
+    }
+    tasks = {k: _problem(k, one) for k, one in _named("problems", problems, "problem").items()}
     goals = _targets(tasks, {} if targets is None else targets)
     runs, seed = whole("runs", runs, 1, _MAX_RUNS), whole("seed", seed, 0)
     budget = None if max_evals is None else whole("max_evals", max_evals, 1)
@@ -78,50 +81,35 @@ def _check_pairs(algorithms: Mapping[str, Algorithm], problems: Mapping[str, Pro
             raise
 
 
-def _methods(methods: str | Iterable[str] | Mapping[str, Method]) -> Mapping[str, Method]:
-    if isinstance(methods, Mapping):
-        _check_names("methods", list(methods), "{'mine': algorithm}")
-        return methods
-    listed = [methods] if isinstance(methods, str) else _listed(methods)
-    return {name: name for name in _check_names("methods", listed, "{'mine': algorithm}")}
-
-
-def _problems(problems: object) -> dict[str, Problem]:
-    if isinstance(problems, Mapping):
-        given, names = list(problems.values()), list(problems)
+# Any: what the user gave, which the callers check.
+def _named(argument: str, given: object, example: str) -> dict[str, Any]:
+    """One thing, several, or a dict of them, as a dict. A built-in one goes by its own name."""
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
     else:
-        given = [problems] if isinstance(problems, str) else _listed(problems)
-        names = [one.name if isinstance(one, Benchmark) else one for one in given]
-    found = {}
-    for name, one in zip(_check_names("problems", names, "{'mine': problem}"), given, strict=True):
-        if not isinstance(one, str | Problem):
-            raise TypeError(
-                f"problems[{name!r}] must be a built-in problem's name or a Problem, such as "
-                f"cof.FunctionProblem(fun, bounds), got {brief(one)}"
-            )
-        found[name] = get(one) if isinstance(one, str) else one
-    return found
-
-
-def _listed(given: object) -> list[object]:
-    return list(given) if isinstance(given, Iterable) else [given]
-
-
-def _check_names(argument: str, names: Iterable[object], example: str) -> list[str]:
-    words = []
-    for name in names:
+        listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        pairs = [(one.name if isinstance(one, Benchmark) else one, one) for one in listed]
+    for name, _ in pairs:
         if not isinstance(name, str) or not name:
             raise TypeError(
-                f"{argument} must be names, or a dict that gives each a name, as in {example}, "
-                f"got {brief(name)}"
+                f"{argument} must be names, or a dict that gives each a name, as in "
+                f"{{'mine': {example}}}, got {brief(name)}"
             )
-        words.append(name)
-    if not words:
+    if not pairs:
         raise ValueError(f"{argument} must hold at least one, got none")
-    name, uses = Counter(words).most_common(1)[0]
+    name, uses = Counter(name for name, _ in pairs).most_common(1)[0]
     if uses > 1:
         raise ValueError(f"the names in {argument} must differ, got {name!r} {uses} times")
-    return words
+    return dict(pairs)
+
+
+def _problem(name: str, given: object) -> Problem:
+    if not isinstance(given, str | Problem):
+        raise TypeError(
+            f"problems[{name!r}] must be a built-in problem's name or a Problem, such as "
+            f"cof.FunctionProblem(fun, bounds), got {brief(given)}"
+        )
+    return get(given) if isinstance(given, str) else given
 
 
 def _targets(

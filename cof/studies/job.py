@@ -55,10 +55,8 @@ def perform(job: Job) -> Finished:
     try:
         return _perform(job)
     except Exception as error:
-        add_note(
-            error,
-            f"cof was running {job.method_name!r} on {job.problem_name!r} with seed={job.seed}",
-        )
+        names = f"{job.method_name!r} on {job.problem_name!r}"
+        add_note(error, f"cof was running {names} with seed={job.seed}")
         raise
 
 

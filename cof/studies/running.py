@@ -1,8 +1,7 @@
 """Doing the runs of a study, or finding them done."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
 
 from cof.journal.reading import StrPath
 from cof.studies.job import Finished, Job, perform
@@ -10,11 +9,15 @@ from cof.studies.store import Shelf, opened
 from cof.studies.trial import Trial
 from cof.workers.pools import TaskRunner, Workers, checked
 
+_BAR = "{percentage:3.0f}%|{bar:12}| {n} of {total} runs, {remaining} left"
+
 
 def run_all(
     jobs: Sequence[Job], *, workers: Workers, checkpoint: StrPath | None, progress: bool
 ) -> list[Trial]:
     """The trials, in the order of the jobs. Each is stored as soon as it has finished."""
+    from tqdm import tqdm
+
     workers = checked(workers)
     shelves: list[Shelf] = []
     if checkpoint is not None:
@@ -23,13 +26,15 @@ def run_all(
     trials = {index: trial for index, shelf in enumerate(shelves) if (trial := shelf.load())}
     waiting = {index: job for index, job in enumerate(jobs) if index not in trials}
 
-    with _bar(len(trials), len(jobs), shown=progress) as advance:
+    with tqdm(
+        total=len(jobs), initial=len(trials), bar_format=_BAR, smoothing=0.05, disable=not progress
+    ) as bar:
 
         def keep(index: int, finished: Finished) -> None:
             if shelves:
                 shelves[index].save(finished)
             trials[index] = finished.trial
-            advance()
+            bar.update()
 
         if workers == 1:
             for index, job in waiting.items():
@@ -46,15 +51,3 @@ def _collect(futures: dict[Future[Finished], int], keep: Callable[[int, Finished
         done, _ = wait(futures, timeout=1.0, return_when=FIRST_COMPLETED)
         for future in sorted(done, key=lambda one: one.exception() is not None):
             keep(futures.pop(future), future.result())
-
-
-@contextmanager
-def _bar(done: int, total: int, *, shown: bool) -> Iterator[Callable[[], object]]:
-    if not shown:
-        yield lambda: None
-        return
-    from tqdm import tqdm
-
-    layout = "{percentage:3.0f}%|{bar:12}| {n} of {total} runs, {remaining} left"
-    with tqdm(total=total, initial=done, bar_format=layout, smoothing=0.05) as bar:
-        yield bar.update

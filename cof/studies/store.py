@@ -2,21 +2,22 @@
 
 import hashlib
 import json
-import math
 import os
 import secrets
 from pathlib import Path
 from typing import final
 
+import attrs
 import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
+from cof.core.strict import strict_json
 from cof.journal.reading import StrPath
 from cof.problems.base import Problem
 from cof.studies.job import Finished, Job, Probe
 from cof.studies.settings import settings
-from cof.studies.trial import Trial, decoded, encoded, finite
+from cof.studies.trial import Trial, decoded
 
 FORMAT = "cof-study-run"
 VERSION = 1
@@ -52,16 +53,13 @@ class Shelf:
             "format": FORMAT,
             "version": VERSION,
             "settings": self._settings,
-            "trial": encoded(finished.trial),
-            "probes": [
-                {"x": x.tolist(), "outputs": list(map(finite, outputs.tolist()))}
-                for x, outputs in finished.probes
-            ],
+            "trial": attrs.asdict(finished.trial, recurse=False),
+            "probes": [probe._asdict() for probe in finished.probes],
         }
         draft = self._path.with_suffix(f".{secrets.token_hex(4)}.tmp")
         try:
             with draft.open("w", encoding="utf-8") as file:
-                file.write(json.dumps(document, allow_nan=False))
+                file.write(strict_json(document))
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self._path)
@@ -113,7 +111,7 @@ def _agrees(problem: Problem, probe: Probe) -> bool:
 
 
 def _close(first: Floats, second: Floats) -> bool:
-    failed = [not all(map(math.isfinite, outputs)) for outputs in (first, second)]
+    failed = [not np.isfinite(outputs).all() for outputs in (first, second)]
     if any(failed):
         return all(failed)
     if first.shape != second.shape:

@@ -8,13 +8,14 @@ from typing import final
 import attrs
 
 from cof.core.checks import brief, choice
+from cof.core.strict import strict_json
 from cof.core.text import aligned
 from cof.studies import tables
 from cof.studies.comparison import Comparison, compared
 from cof.studies.fronts import scored
 from cof.studies.summary import RankTest, Summary, rank_test, summarize
 from cof.studies.tables import figure
-from cof.studies.trial import Trial, decoded, encoded
+from cof.studies.trial import Trial, decoded
 
 _FORMAT = "cof-study"
 _VERSION = 1
@@ -114,9 +115,9 @@ class Study:
             "format": _FORMAT,
             "version": _VERSION,
             "summaries": [attrs.asdict(summary) for summary in self.summaries],
-            "trials": list(map(encoded, self.trials)),
+            "trials": [attrs.asdict(trial, recurse=False) for trial in self.trials],
         }
-        return json.dumps(document, allow_nan=False)
+        return strict_json(document)
 
     @staticmethod
     def from_json(text: str) -> "Study":

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any, final
 
-import attrs
 from attrs import field, frozen
 
 from cof.core.status import Record
@@ -61,21 +60,9 @@ class Trial:
         return self.violation == 0.0
 
 
-def finite(number: float | None) -> float | None:
-    """The number, or `None` where strict JSON has no word for it."""
-    return number if number is not None and math.isfinite(number) else None
-
-
-def encoded(trial: Trial) -> dict[str, object]:
-    """The trial as strict JSON values."""
-    history = [[n, finite(f), finite(v), share] for n, f, v, share in trial.history]
-    changed = {"fun": finite(trial.fun), "violation": finite(trial.violation), "history": history}
-    return attrs.asdict(trial, recurse=False) | changed
-
-
 # Any: JSON values. Those of the wrong type raise TypeError or ValueError here.
 def decoded(entry: Mapping[str, Any]) -> Trial:
-    """The trial that `encoded` gave this entry for."""
+    """The trial whose attributes these are, as strict JSON holds them."""
 
     def real(number: float | None, missing: float) -> float:
         return missing if number is None else float(number)

@@ -22,20 +22,14 @@ _T = TypeVar("_T")
 
 @final
 class Trial:
-    """One pass of a component through the cases of its role.
-
-    Attributes:
-        rng: the source of the cases, and of the component's chance.
-        case: what the component is being given, for messages.
-        answers: a fingerprint of each answer, with the method and the case.
-    """
+    """One pass of a component through the cases of its role."""
 
     def __init__(self, component: object) -> None:
         self._name = type(component).__name__
         self._method = ""
-        self.rng = np.random.default_rng(0)
-        self.case = ""
-        self.answers: list[tuple[str, str, list[bytes]]] = []
+        self.rng = np.random.default_rng(0)  # for the cases, and for the component
+        self.case = ""  # what the component is being given, for messages
+        self.answers: list[tuple[str, str, list[bytes]]] = []  # method, case, fingerprint
 
     def call(
         self, name: str, method: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwargs
