@@ -1,4 +1,4 @@
-"""Finished runs on disk, one JSON file each. docs/studies.md describes the format."""
+"""Finished runs on disk, one JSON file each. docs/rules.md describes the format."""
 
 import hashlib
 import json

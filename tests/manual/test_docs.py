@@ -12,27 +12,27 @@ import pytest
 from tests.support import ROOT, slow_if
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^( *<!-- not run -->\n)? *```python\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^ *```python\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
+SLOW = ("studies", "long-runs")
 
 
 def script(text):
-    """The blocks that are to be run, each on the lines that it has in the page."""
+    """The blocks of Python, each on the lines that it has in the page."""
     code = ""
     for block in BLOCK.finditer(text):
-        if not block[1]:
-            code += "\n" * (text.count("\n", 0, block.start(2)) - code.count("\n"))
-            code += textwrap.dedent(block[2])
+        code += "\n" * (text.count("\n", 0, block.start(1)) - code.count("\n"))
+        code += textwrap.dedent(block[1])
     return code
 
 
-def test_blocks_are_found_and_skipped():
-    text = "# A\n```python\na\n```\n<!-- not run -->\n```python\nb\n```\n  ```python\n  c\n  ```\n"
-    assert script(text).split("\n") == ["", "", "a", *[""] * 6, "c", ""]
+def test_blocks_keep_their_lines():
+    text = "# A\n```python\na\n```\n```text\nb\n```\n  ```python\n  c\n  ```\n"
+    assert script(text).split("\n") == ["", "", "a", *[""] * 5, "c", ""]
 
 
 @pytest.mark.parametrize(
     "page",
-    [slow_if(page.stem == "studies", page) for page in PAGES if script(page.read_text("utf-8"))],
+    [slow_if(page.stem in SLOW, page) for page in PAGES if script(page.read_text("utf-8"))],
     ids=lambda page: page.name,
 )
 def test_the_code_runs(page, tmp_path):
@@ -48,11 +48,21 @@ def test_the_code_runs(page, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE) if page.suffix == ".md" else []
+    return {"", *(re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings)}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
-    targets = re.findall(r"\]\((?!\w+:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    links = re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)", re.sub(r"`[^`\n]*`", "", prose(page)))
+    for file, anchor in links:
+        target = page.parent / file if file else page
+        assert target.exists() and anchor in anchors(target), f"{file}#{anchor}"
 
 
 def test_the_reference_is_current():
