@@ -4,7 +4,7 @@ import functools
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from types import CodeType
 
 import numpy as np
@@ -101,9 +101,8 @@ def other_code(stored: Mapping[str, list[str]], now: Mapping[str, list[str]]) ->
     return any(there - here and here - there for there, here in pairs)
 
 
-def _bands(problem: Problem) -> tuple[Band, ...]:
-    # The first two stand for an Outcome's own ineq and eq, which are not declared.
-    return problem.reader.bands[2:] if isinstance(problem, DeclaredProblem) else ()
+def _bands(problem: Problem) -> Sequence[Band]:
+    return problem.reader.declared if isinstance(problem, DeclaredProblem) else ()
 
 
 def _numbers(values: object) -> list[float]:

@@ -37,7 +37,7 @@ def read_known(known: Known, problem: Problem) -> tuple[Floats, Values] | None:
     sources = known if isinstance(known, list | tuple) and not _is_one_pair(known) else [known]
     parts = [part for source in sources if (part := _read(source, problem))]
     if isinstance(problem, DeclaredProblem) and not all(own.failed.all() for _, own in parts):
-        problem.reader.vouch()
+        problem.reader.roll.vouch()
     if len(parts) < 2:
         return parts[0] if parts else None
     try:

@@ -56,7 +56,7 @@ def opened(path: str, problem: Problem, seed: int, *, warn: bool) -> tuple[Conte
     if not stored.values.failed.all():
         _check_fingerprint(path, stored.meta.get("fingerprint", {}), fingerprint)
         if isinstance(problem, DeclaredProblem):
-            problem.reader.vouch()
+            problem.reader.roll.vouch()
     if warn and len(stored.points) and identity.other_code(stored.meta["code"], code):
         warnings.warn(
             f"the code of the functions has changed since {path} was written. Its "

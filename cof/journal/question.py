@@ -1,5 +1,7 @@
 """A new objective, from the outputs or the terms that a journal holds."""
 
+import copy
+
 import numpy as np
 
 from cof.core.arrays import Bools, Floats
@@ -46,7 +48,7 @@ def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None
             "it has another kind of objective; name the output that is meant in objective="
         )
 
-    terms = problem.reader.for_telling(guards=False).terms
+    terms = copy.copy(problem.reader.terms)
     if terms.names:
         rows = sorted(set.intersection(*(set(rows_with(journal, name)) for name in terms.names)))
         returns: list[object] = [None] * len(rows)

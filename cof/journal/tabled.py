@@ -1,5 +1,6 @@
 """Known values from a table: a DataFrame, or a CSV or xlsx file."""
 
+import copy
 import warnings
 
 import attrs
@@ -11,8 +12,7 @@ from cof.core.values import Values
 from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
 from cof.problems.outcome import Outcome
-from cof.problems.reader import Reader, Row
-from cof.problems.returns import row_of
+from cof.problems.reader import Reader, Row, row_of
 from cof.problems.terms import Terms
 from cof.sheets import read_sheet
 
@@ -26,14 +26,16 @@ def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
     of its name, except that guards are called.
     """
     if isinstance(problem, DeclaredProblem):
-        own = problem.reader.for_telling(guards=True)
+        own = problem.reader
         bands = [
             attrs.evolve(band, quantity=band.name)
             if callable(band.quantity) and not band.keep_feasible
             else band
-            for band in problem.reader.bands[2:]
+            for band in own.declared
         ]
-        reader = Reader(bands, own.tolerances, terms=own.terms, where="each row of known")
+        reader = Reader(
+            bands, own.tolerances, terms=copy.copy(own.terms), where="each row of known"
+        )
     elif problem.computes_constraints() or as_goal(problem.goal) != SCALAR:
         raise TypeError(
             f"a table in known is read by name, and a {type(problem).__name__} does not name its "
@@ -53,10 +55,9 @@ def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
     rows = []
     for place, outputs in enumerate(sheet.outcomes):
         if isinstance(outputs, str):
-            rows.append(Row(None, reason=outputs))
+            rows.append(Row(reason=outputs))
             continue
         named = {name: outputs[name] for name in reader.names}
         outcome = Outcome(outputs[_FUN] if bare else 0.0, extras=named)
-        guards = [None if part is None else row_of(part, place) for part in called]
-        rows.append(reader.row(outcome, guards))
+        rows.append(reader.row(outcome, row_of(called, place)))
     return sheet.points, reader.values(rows)

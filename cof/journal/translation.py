@@ -15,12 +15,11 @@ from cof.core.values import Values
 from cof.journal import identity
 from cof.journal.question import misfit, objective, rows_with, usable
 from cof.journal.reading import Journal
-from cof.problems.alignment import Alignment
 from cof.problems.bands import Band
 from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
 from cof.problems.layout import Layout
-from cof.problems.returns import ReturnError, labels_of, point_numbers
+from cof.problems.returns import ReturnError, stacked
 from cof.problems.roll_call import blame
 from cof.problems.tolerance import Default, for_limits
 
@@ -126,7 +125,7 @@ def _by_name(journal: Journal, points: Floats, problem: Problem) -> Values | Non
         if place < 2:  # An Outcome's own ineq and eq need not be there.
             block = np.empty((len(journal), 0)) if block is None else block
         elif (called := guards[place]) is not None:
-            block = _in_order(called, band)
+            block = called
         elif isinstance(band.quantity, str):
             if block is None or any(band.quantity in own for own in journal.extras):
                 block = _from_outputs(journal, band)
@@ -146,8 +145,7 @@ def _by_name(journal: Journal, points: Floats, problem: Problem) -> Values | Non
     if quantities and nameless and before > sum(callable(band.quantity) for band in bands):
         raise misfit(f"it has constraints that this problem lacks: {brief(list(quantities))}")
     try:
-        sizes, labels = [block.shape[1] for block in blocks], [band.labels for band in bands]
-        layout = Layout(bands, sizes, problem.reader.tolerances, labels)
+        layout = Layout(bands, [block.shape[1] for block in blocks], problem.reader.tolerances)
     except ReturnError as error:
         raise misfit(str(error)) from None
     values = layout.values(np.zeros(len(journal)), np.column_stack(blocks))
@@ -178,22 +176,14 @@ def _taken(quantities: dict[str, Floats], band: Band) -> Floats | None:
     return np.column_stack([quantities.pop(name) for name in last])
 
 
-def _in_order(columns: Floats, band: Band) -> Floats:
-    """A guard's values, which may come with labels, in the order of its limits."""
-    order = Alignment().order(0, band, labels_of(columns))
-    return np.asarray(columns if order is None else columns[:, order])
-
-
 def _from_outputs(journal: Journal, band: Band) -> Floats:
     """The columns of a constraint on an output, with NaN where an evaluation lacks it."""
     name = str(band.quantity)
     rows = rows_with(journal, name)
     try:
-        found = [point_numbers(band.where, band.numeric(journal.extras[row][name])) for row in rows]
+        found = stacked([band.numbers(journal.extras[row][name]) for row in rows])
     except ReturnError as error:
         raise misfit(str(error)) from None
-    # A failure may have left one bare NaN in place of an array.
-    size = max(map(len, found))
-    block = np.full((len(journal), size), np.nan)
-    block[rows] = [numbers if len(numbers) == size else [np.nan] * size for numbers in found]
+    block = np.full((len(journal), found.shape[1]), np.nan)
+    block[rows] = found
     return block

@@ -6,7 +6,7 @@ from typing import Any, final
 
 import attrs
 import numpy as np
-from attrs import frozen
+from attrs import define
 from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
@@ -21,16 +21,20 @@ from cof.core.labels import (
     unlabelled,
 )
 from cof.core.space import Space
-from cof.problems.returns import as_flags
+from cof.problems.point import Point
+from cof.problems.returns import ReturnError, as_flags, batch_numbers, point_numbers
+
+_UNLABELLED = {float, np.float64, list, np.ndarray}
 
 
 @final
-@frozen(eq=False)
+@define(eq=False)
 class Band:
     """`lower <= quantity <= upper`, element by element; equal limits make an equality.
 
     `where` says which argument it came from, for errors. `name` is for reports. `labels` are
     those of the limits; with `needs_labels`, values that come without any cannot be matched.
+    Where the limits have none, values keep the order of the labels that were `seen` first.
     `keep_feasible` says whether it is a guard, as a whole or element by element. A `check`
     gives bools, which count as 0 and 1.
     """
@@ -43,12 +47,9 @@ class Band:
     args: tuple[object, ...] = ()
     labels: Labels | None = None
     needs_labels: bool = False
+    seen: Labels | None = None
     keep_feasible: tuple[bool, ...] = ()
     check: bool = False
-
-    def numeric(self, returned: object) -> object:
-        """What the quantity gave, with the bools of a check as numbers."""
-        return as_flags(returned) if self.check else returned
 
     def at(self, x: Floats, copy: Callable[[Floats], object]) -> object:
         """What the function gives for a `copy` of the point. An output's name gives nothing."""
@@ -57,7 +58,49 @@ class Band:
             return None
         # A matrix and bounds take the point as a plain row.
         given = x.copy() if quantity is _product or quantity is np.asarray else copy(x)
-        return self.numeric(quantity(given, *self.args))
+        return quantity(given, *self.args)
+
+    def numbers(self, returned: object) -> list[float]:
+        """What the quantity gave for one point, in the band's order."""
+        numbers = point_numbers(self.where, as_flags(returned) if self.check else returned)
+        if type(returned) in _UNLABELLED and not self.needs_labels:
+            return numbers
+        came = returned._names() if isinstance(returned, Point) else cell_labels(returned)
+        order = self._order(came) if all(map(math.isfinite, numbers)) else None
+        return numbers if order is None else [numbers[place] for place in order]
+
+    def table(self, returned: object, count: int) -> Floats:
+        """The same from a vectorised call, with a row for each of `count` points."""
+        table = batch_numbers(self.where, as_flags(returned) if self.check else returned, count)
+        if type(returned) in _UNLABELLED and not self.needs_labels:
+            return table
+        came = returned._names() if isinstance(returned, Point) else column_labels(returned)
+        came = None if counting(came or ()) else came
+        order = self._order(came) if np.isfinite(table).any() else None
+        return table if order is None else table[:, order]
+
+    def _order(self, came: Labels | None) -> list[int] | None:
+        """The places to take values with these labels from; `None` if they stand as they came."""
+        if not came:
+            if self.needs_labels:
+                raise ReturnError(
+                    f"the limits of {self.where} are labelled {brief(self.labels)}, which are "
+                    "some of the variables' names. Give a limit for each variable and no other, "
+                    "or return a pandas Series with the same labels"
+                )
+            return None
+        wanted = self.labels or self.seen or came
+        # Such values as the three largest stresses change their labels, and keep their places.
+        if not self.labels and (len(set(came)) < len(came) or sorted(wanted) != sorted(came)):
+            wanted = came
+        self.seen = wanted
+        if came == wanted:
+            return None
+        try:
+            places(f"the limits of {self.where}", wanted, came, "returned value")
+            return places(f"what {self.where} returned", came, wanted, "limit")
+        except ValueError as error:
+            raise ReturnError(str(error)) from None
 
 
 def band(

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -97,11 +98,9 @@ class Problem(ABC):
             )
         return values
 
-    def _told(self, points: Floats) -> tuple[Reader, list[Floats | None]]:
+    def _told(self, points: Floats) -> tuple[Reader, Sequence[Floats | None]]:
         """A reader of told outcomes, and for each of its bands any values that need no telling."""
-        return Reader(
-            (), self.eq_tol, terms=Terms(maximize=self.maximize), where="each told outcome"
-        ), []
+        return Reader((), self.eq_tol, terms=Terms(maximize=self.maximize)).for_telling(()), []
 
     @property
     @internal

@@ -1,7 +1,9 @@
 """What the problems that users declare have in common."""
 
 import warnings
+from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
 
 from cof.core.arrays import Floats
@@ -10,10 +12,12 @@ from cof.core.dataset import Dataset
 from cof.core.guards import Guards
 from cof.core.internal import internal
 from cof.core.space import Space
+from cof.core.values import Values
+from cof.problems.bands import Band
 from cof.problems.base import Problem
-from cof.problems.guard_values import GuardValues
 from cof.problems.point import copier
 from cof.problems.reader import Reader
+from cof.problems.returns import stacked
 from cof.problems.tolerance import Default, warn_if_swallowed
 
 
@@ -35,7 +39,7 @@ class DeclaredProblem(Problem):
         self.goal = reader.terms.goal
         # Digests that a resumed journal must match, of what the values depend on, by its name.
         self.fingerprint: dict[str, str] = {}
-        self._bands = reader.bands[2:]
+        self._bands = reader.declared
         self._copy = copier(space, bare=bare)
         self._vectorized = flag("vectorized", vectorized)
         self._cache = flag("cache", cache)
@@ -78,21 +82,22 @@ class DeclaredProblem(Problem):
         guards.require_a_point(starts)
         return guards
 
-    def _told(self, points: Floats) -> tuple[Reader, list[Floats | None]]:
+    def _told(self, points: Floats) -> tuple[Reader, Sequence[Floats | None]]:
         # Where other functions' values must be told, those of the guards come with them.
         if self.computes_constraints() or not len(points):
-            return self.reader.for_telling(guards=False), []
-        return self.reader.for_telling(guards=True), self.guard_columns(points)
+            named = [band for band in self._bands if isinstance(band.quantity, str)]
+            return self.reader.for_telling(named), []
+        return self.reader.for_telling(self._bands), self.guard_columns(points)
 
     @internal
     def guard_columns(self, points: Floats) -> list[Floats | None]:
         """For each band its values at these points if it is a guard, and else `None`."""
-        if not (len(points) and any(band.keep_feasible for band in self._bands)):
-            return [None] * len(self._bands)
         # A guard need not be defined beyond the bounds, and known points there are left out.
         inside = np.clip(points, self._space.lower, self._space.upper)
-        columns = iter(self._guard_values().columns(inside))
-        return [next(columns) if band.keep_feasible else None for band in self._bands]
+        return [
+            self._table(band, inside) if band.keep_feasible and len(points) else None
+            for band in self._bands
+        ]
 
     def review_run(self, dataset: Dataset) -> None:
         if isinstance(self.reader.tolerances, Default) and dataset.values.eq.size:
@@ -102,7 +107,36 @@ class DeclaredProblem(Problem):
     def computes_constraints(self) -> bool:
         return any(callable(band.quantity) and not band.keep_feasible for band in self._bands)
 
-    def _guard_values(self) -> GuardValues:
-        tolerances = self.reader.tolerances
-        eq_tol = tolerances if isinstance(tolerances, Default) else self.eq_tol
-        return GuardValues(self._bands, eq_tol, self._copy, vectorized=self._vectorized)
+    def _table(self, band: Band, points: Floats) -> Floats:
+        if self._vectorized:
+            return band.table(band.at(points, self._copy), len(points))
+        return stacked([band.numbers(band.at(x, self._copy)) for x in points])
+
+    def _guard_values(self) -> Callable[[Floats], Values]:
+        """A function that calls the guards alone, with an objective of 0.
+
+        If each equality has a tolerance of its own, guards are held to the smallest.
+        """
+        bands = [_guarded_part(band) for band in self._bands if band.keep_feasible]
+        given = self.reader.tolerances
+        least = given if isinstance(given, float) else min(np.ravel(self.eq_tol), default=0.0)
+        reader = Reader(bands, least)
+
+        def at_once(points: Floats) -> Values:
+            tables = [self._table(band, points) for band in bands]
+            return reader.batch(len(points), np.zeros(len(points)), tables)
+
+        def singly(points: Floats) -> Values:
+            called = ([band.numbers(band.at(x, self._copy)) for band in bands] for x in points)
+            return reader.values([reader.row(0.0, numbers) for numbers in called])
+
+        return at_once if self._vectorized else singly
+
+
+def _guarded_part(band: Band) -> Band:
+    """The band without limits on the elements that SciPy's flags leave unguarded."""
+    if all(band.keep_feasible):
+        return band
+    flags = np.array(band.keep_feasible)
+    lower, upper = np.where(flags, band.lower, -np.inf), np.where(flags, band.upper, np.inf)
+    return attrs.evolve(band, lower=lower, upper=upper)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar, final
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,21 +11,19 @@ from cof.core.arrays import Floats
 from cof.core.checks import brief
 from cof.core.columns import Variable
 from cof.core.values import Values
+from cof.problems.bands import Band
 from cof.problems.bounds import Bounds, read_bounds
 from cof.problems.constraints import Constraints, Functions, read_constraints
 from cof.problems.declared import DeclaredProblem
-from cof.problems.extras import kept_extras
 from cof.problems.objectives import Objective
 from cof.problems.outcome import Failure, Outcome
-from cof.problems.reader import Reader, Row
-from cof.problems.returns import batch_numbers, point_numbers
+from cof.problems.reader import Numbers, Reader, Row
+from cof.problems.returns import detached, kept_extras
 from cof.problems.terms import Terms
 from cof.problems.tolerance import DEFAULT
 
 # Any: the user may annotate the argument as an array of any shape, or as a `Point`.
 Simulator = Callable[[Any], ArrayLike | Outcome | Mapping[str, object]]
-
-_Numbers = TypeVar("_Numbers")
 
 
 @final
@@ -67,17 +65,16 @@ class FunctionProblem(DeclaredProblem):
                 )
             fun = _zeros if vectorized else _zero
         self.fun: Simulator = fun
-        self._where = f"the objective fun ({getattr(fun, '__name__', type(fun).__name__)})"
+        where = f"the objective fun ({getattr(fun, '__name__', type(fun).__name__)})"
 
-        # A function that stands in several constraints is called for the first of them only.
-        first = {_identity(fun, ()): -1}
-        self._sources = [
-            (band, first.setdefault(_identity(band.quantity, band.args), index))
-            for index, band in enumerate(bands)
-        ]
-        self._calls_others = any(callable(band.quantity) for band in bands)
+        # For each function the places of its bands, `fun` first: each is called once per point.
+        uses: dict[tuple[int, ...], list[int]] = {_identity(fun, ()): []}
+        for place, band in enumerate(bands):
+            if callable(band.quantity):
+                uses.setdefault(_identity(band.quantity, band.args), []).append(place)
+        self._uses_of_fun, *self._other_uses = uses.values()
         terms = Terms(objective, maximize=maximize, noisy=noisy)
-        reader = Reader(bands, eq_tol, terms=terms, where=self._where)
+        reader = Reader(bands, eq_tol, terms=terms, where=where)
         bare = isinstance(bounds, Variable)
         super().__init__(space, reader, bare=bare, vectorized=vectorized, cache=cache, noisy=noisy)
 
@@ -117,38 +114,35 @@ class FunctionProblem(DeclaredProblem):
 
     def _row(self, x: Floats) -> Row:
         try:
-            return self.reader.row(*self._call(x, point_numbers))
+            return self.reader.row(*self._call(x, Band.numbers))
         except Failure as failure:
-            return Row(None, reason=failure.reason)
+            return Row(reason=failure.reason)
 
     def _at_once(self, batch: Floats) -> Values:
         count = len(batch)
         try:
-            returned, called = self._call(
-                batch, lambda where, out: batch_numbers(where, out, count)
-            )
+            returned, called = self._call(batch, lambda band, output: band.table(output, count))
         except Failure as failure:
             return Values.all_failed(count, failure.reason)
         return self.reader.batch(count, returned, called)
 
     def _call(
-        self, x: Floats, read: Callable[[str, object], _Numbers]
-    ) -> tuple[object, list[_Numbers | None]]:
-        """The objective's return, and for each band its function's numbers."""
-        called: list[_Numbers | None] = []
+        self, x: Floats, read: Callable[[Band, object], Numbers]
+    ) -> tuple[object, list[Numbers | None]]:
+        """The objective's return, and the values of each band that has a function."""
+        bands = self._bands
+        called: list[Numbers | None] = [None] * len(bands)
         returned: object = self.fun(self._copy(x))
-        if self._calls_others:
-            returned = _detached(returned)
-        for band, source in self._sources:
-            if isinstance(band.quantity, str):
-                called.append(None)
-            elif source == len(called):
-                called.append(read(band.where, band.at(x, self._copy)))
-            elif source >= 0:
-                called.append(called[source])
-            else:
-                own = returned.fun if isinstance(returned, Outcome) else returned
-                called.append(read(band.where, own))
+        for place in self._uses_of_fun:
+            own = returned.fun if isinstance(returned, Outcome) else returned
+            called[place] = read(bands[place], own)
+        if self._other_uses and not isinstance(returned, float):
+            # A constraint may write to the same buffer.
+            returned = kept_extras(returned) if isinstance(returned, dict) else detached(returned)
+        for places in self._other_uses:
+            given = bands[places[0]].at(x, self._copy)
+            for place in places:
+                called[place] = read(bands[place], given)
         return returned, called
 
 
@@ -158,13 +152,6 @@ def _zero(x: Floats) -> float:
 
 def _zeros(x: Floats) -> Floats:
     return np.zeros(len(x))
-
-
-def _detached(returned: object) -> object:
-    """The objective's return, safe from a constraint that writes to the same buffer."""
-    if isinstance(returned, (np.ndarray, list)):
-        return returned.copy()
-    return kept_extras(returned) if isinstance(returned, dict) else returned
 
 
 def _identity(function: object, args: tuple[object, ...]) -> tuple[int, ...]:

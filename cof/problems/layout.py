@@ -16,18 +16,11 @@ from cof.problems.tolerance import Default, Tolerances, by_name, for_limits
 
 @final
 class Layout:
-    """Where each constraint stands in a raw row: the objective, then each band's values."""
+    """Where each constraint stands among the values of the bands, which have these `sizes`."""
 
-    def __init__(
-        self,
-        bands: Sequence[Band],
-        sizes: Sequence[int],
-        eq_tol: Tolerances,
-        labels: Sequence[Labels | None] = (),
-    ) -> None:
-        labels = labels or [band.labels for band in bands]
+    def __init__(self, bands: Sequence[Band], sizes: Sequence[int], eq_tol: Tolerances) -> None:
+        labels = [band.labels or band.seen for band in bands]
         self.sizes = list(sizes)
-        self.width = 1 + sum(sizes)
         ineq: list[tuple[int, Label]] = []
         eq: list[tuple[int, Label]] = []
         aliases: list[list[str]] = []
@@ -71,20 +64,10 @@ class Layout:
         self._limits = np.array([label.limit for label in self._labels])
         self._signs = np.array([label.sign for label in self._labels])
         self._as_given = (
-            self._columns.tolist() == list(range(self.width - 1))
+            self._columns.tolist() == list(range(column))
             and not self._limits.any()
             and bool((self._signs == 1.0).all())
         )
-
-    def padded(self, raw: Floats, sizes: Sequence[int]) -> Floats:
-        """Raw rows of failed points, with NaN for the objective and each band of another size."""
-        full = np.full((len(raw), self.width), np.nan)
-        source = target = 1
-        for size, own in zip(sizes, self.sizes, strict=True):
-            if size == own:
-                full[:, target : target + size] = raw[:, source : source + size]
-            source, target = source + size, target + own
-        return full
 
     def values(
         self,

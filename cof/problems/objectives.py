@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cof.core.arrays import Floats
 from cof.core.checks import MAX_TERMS, brief, is_choice, number
 from cof.core.goals import LOSSES, SCALAR, Goal, Largest, Loss, Scalar, Several, Squares
-from cof.problems.tables import aligned_with
+from cof.problems.returns import aligned_with
 
 
 @final

@@ -99,13 +99,8 @@ def _named(array: Floats, blocks: _Blocks | None) -> Point:
     return point
 
 
-@final
-class _Namer:
-    def __init__(self, space: Space) -> None:
-        self._blocks = {block.name: block for block in space.blocks}
-
-    def __call__(self, x: Floats) -> Floats:
-        return _named(x.copy(), self._blocks)
+def _named_copy(blocks: _Blocks, x: Floats) -> Point:
+    return _named(x.copy(), blocks)
 
 
 def _whole(block: Block, x: Floats) -> object:
@@ -119,5 +114,6 @@ def copier(space: Space, *, bare: bool = False) -> Callable[[Floats], object]:
     """
     if bare:
         return functools.partial(_whole, space.blocks[0])
-    named = any(variable.name is not None for variable in space.variables)
-    return _Namer(space) if named else np.ndarray.copy
+    if all(variable.name is None for variable in space.variables):
+        return np.ndarray.copy
+    return functools.partial(_named_copy, {block.name: block for block in space.blocks})

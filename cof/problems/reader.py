@@ -2,36 +2,35 @@
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, final
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeVar, final
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
 from cof.core.goals import SCALAR
-from cof.core.values import EQ_TOL, Extras, Values
-from cof.problems.alignment import Alignment
+from cof.core.values import EQ_TOL, Values
 from cof.problems.bands import Band, band
-from cof.problems.extras import extras_by_point
 from cof.problems.layout import Layout
-from cof.problems.returns import ReturnError, batch_numbers, labels_of, point_numbers
+from cof.problems.returns import ReturnError, extras_by_point
 from cof.problems.roll_call import Returned, RollCall, blame
 from cof.problems.terms import Terms
 from cof.problems.tolerance import read_tolerances
+
+Numbers = TypeVar("Numbers", list[float], Floats)
+"""A band's values: a list for one point, or a table for a vectorised call."""
 
 _BARE = Returned(None)
 
 
 class Row(NamedTuple):
-    """One point's raw numbers, or `None` if it failed without any, and its named outputs.
+    """One point's objective in the user's sign, and the values of each band that gave any."""
 
-    `sizes` are those of the bands, if the point failed and they may therefore be too small.
-    """
-
-    numbers: list[float] | None
+    fun: float = math.nan
+    parts: Sequence[list[float] | None] = ()
     extras: Mapping[str, object] | None = None
-    sizes: list[int] | None = None
     terms: Floats | None = None
     reason: str | None = None
 
@@ -41,7 +40,7 @@ class Reader:
     """Checks returns, and holds each function to the number of values that it first gave.
 
     Args:
-        bands: the declared constraints.
+        declared: the declared constraints.
         eq_tol: as for `minimize`.
         terms: reads the objective; by default a number to be minimised.
         where: what errors call the function.
@@ -50,11 +49,12 @@ class Reader:
         bands: an `Outcome`'s own `ineq` and `eq`, and then the declared ones.
         names: the outputs that the objective and the constraints name.
         tolerances: `eq_tol`, by name if it was given so, and marked if it is the default.
+        roll: which of those outputs have come.
     """
 
     def __init__(
         self,
-        bands: Sequence[Band] = (),
+        declared: Sequence[Band] = (),
         eq_tol: ArrayLike | Mapping[str, float] = EQ_TOL,
         *,
         terms: Terms | None = None,
@@ -62,177 +62,139 @@ class Reader:
     ) -> None:
         self.eq_tol, self.tolerances = read_tolerances(eq_tol)
         self.terms = terms or Terms()
-        self._where = where
-        self.bands = (
-            band("the Outcome", "ineq", -math.inf, 0.0),
-            band("the Outcome", "eq", 0.0, 0.0),
-            *bands,
-        )
-        limited = {part.quantity: part.where for part in bands if isinstance(part.quantity, str)}
-        self._roll = RollCall(self.terms.names, limited)
-        self.names = self._roll.names
+        self.declared, self._where = declared, where
+        own = band("the Outcome", "ineq", -math.inf, 0.0), band("the Outcome", "eq", 0.0, 0.0)
+        self.bands = (*own, *declared)
+        limited = {one.quantity: one.where for one in declared if isinstance(one.quantity, str)}
+        self.roll = RollCall(self.terms.names, limited)
+        self.names = self.roll.names
         # Cheap functions are mostly of this kind, and for them microseconds count.
         self._plain = not self.names and self.terms.goal == SCALAR
-        self._positional = self._plain and not any(part.needs_labels for part in bands)
-        self._alignment, self._told = Alignment(), Alignment()
         self._layout: Layout | None = None
 
-    def for_telling(self, *, guards: bool) -> "Reader":
-        """A new reader, with only the constraints that need no function, and perhaps the guards."""
-        named = [
-            p for p in self.bands[2:] if isinstance(p.quantity, str) or (guards and p.keep_feasible)
-        ]
+    def for_telling(self, declared: Sequence[Band]) -> "Reader":
+        """A new reader, for some of the constraints."""
         terms = copy.copy(self.terms)
-        reader = Reader(named, self.tolerances, terms=terms, where="each told outcome")
-        reader._alignment, reader._roll = self._told, self._roll
+        reader = Reader(declared, self.tolerances, terms=terms, where="each told outcome")
+        reader.bands, reader.roll = (*self.bands[:2], *declared), self.roll
         return reader
 
     def missing(self, patience: int = 0) -> ReturnError | None:
         """An error if a named output has never come; see `RollCall.error`."""
-        return self._roll.error(self._where, patience)
-
-    def vouch(self) -> None:
-        """Note that an earlier run has had all the named outputs, so that none is misspelt."""
-        self._roll.vouch()
+        return self.roll.error(self._where, patience)
 
     def row(self, returned: object, called: Sequence[list[float] | None] = ()) -> Row:
-        """Read one point: the objective's return, and for each band its function's numbers."""
+        """Read one point: the objective's return, and the numbers of each band with a function."""
         own, fun, terms, reason, readable = _BARE, math.nan, None, None, True
         if self._plain and isinstance(returned, float):
             fun = returned
-        elif readable := self._is_readable(own := self._roll.opened(self._where, returned)):
+        elif readable := self._is_readable(own := self.roll.opened(self._where, returned)):
             fun, terms = self.terms.point(self._where, own.fun, own.outputs or {})
-        # Only an Outcome brings the first two bands.
-        numbers, sizes = [fun], [0, 0] if own.outcome is None else []
-        for index, part in enumerate(self.bands[len(sizes) :], len(sizes)):
-            given = called[index - 2] if 2 <= index < len(called) + 2 else None
-            if given is None:
-                output = self._output(index, own)
-                given = [] if output is None else point_numbers(part.where, output)
-            if (type(given) is not list or part.needs_labels) and all(map(math.isfinite, given)):
-                order = self._alignment.order(index, part, labels_of(given))
-                given = given if order is None else [given[place] for place in order]
-            sizes.append(len(given))
-            numbers += given
+        parts = self._parts(own, called, Band.numbers)
         if self.names:
-            failed = not all(map(math.isfinite, numbers if readable else numbers[1:]))
-            reason = self._roll.call(self._where, own, failed=failed)
-            numbers[0] = fun if own.holds(self.names) else math.nan
-        # A failed simulation often returns one bare NaN, so it says nothing about the sizes.
-        fits = self._layout is not None and sizes == self._layout.sizes
-        if not fits and all(map(math.isfinite, numbers)):
-            fits = bool(self._settle(sizes))
-        return Row(numbers, own.outputs, None if fits else sizes, terms, reason)
+            failed = not _are_finite(fun if readable else 0.0, parts)
+            reason = self.roll.call(self._where, own, failed=failed)
+            fun = fun if own.holds(self.names) else math.nan
+        sizes = [len(part) if part else 0 for part in parts]
+        if self._layout is None or sizes != self._layout.sizes:
+            # A failed simulation often returns one bare NaN, so it says nothing about the sizes.
+            if _are_finite(fun, parts):
+                self._settle(sizes)
+            else:
+                fun = math.nan
+        return Row(fun, parts, own.outputs, terms, reason)
 
     def values(self, rows: Sequence[Row]) -> Values:
         """The values of points read by `row`."""
         extras = [row.extras for row in rows] if any(row.extras for row in rows) else None
-        layout = self._layout or self._provisional([row.sizes for row in rows if row.sizes])
+        layout = self._layout or self._provisional(
+            max(([len(part or ()) for part in row.parts] for row in rows), key=sum, default=[])
+        )
         if layout is None:
             values = Values(np.full(len(rows), np.nan), extras=extras)
         else:
-            failure = [math.nan] * layout.width
-            table = [failure if row.sizes else row.numbers or failure for row in rows]
-            raw = np.array(table, float).reshape(len(rows), layout.width)
-            for place, row in enumerate(rows):
-                if row.sizes:
-                    raw[place] = layout.padded(np.array([row.numbers]), row.sizes)
-            terms = None if self._plain else _stacked([row.terms for row in rows])
-            values = self._values(layout, raw, extras, terms)
+            filled = [(place, size) for place, size in enumerate(layout.sizes) if size]
+            numbers = []
+            for row in rows:
+                numbers.append(row.fun)
+                for place, size in filled:
+                    part = row.parts and row.parts[place]
+                    numbers += part if part and len(part) == size else [math.nan] * size
+            table = np.array(numbers, float).reshape(len(rows), 1 + sum(layout.sizes))
+            fun = -table[:, 0] if self.terms.maximize else table[:, 0]
+            terms = None if self._plain else stacked_terms([row.terms for row in rows])
+            values = layout.values(fun, table[:, 1:], extras, terms, self.terms.goal)
         if values.failure_count and any(row.reason for row in rows):
             values.reasons = [row.reason for row in rows]
         return values
 
     def batch(self, count: int, returned: object, called: Sequence[Floats | None] = ()) -> Values:
         """Read `count` points at once, from vectorised functions."""
-        if (usual := self._as_before(count, returned, called)) is not None:
-            return usual
-        terms = None
-        if readable := self._is_readable(own := self._roll.opened(self._where, returned)):
+        own, terms, readable = _BARE, None, True
+        if (
+            self._plain
+            and type(returned) is np.ndarray
+            and returned.shape == (count,)
+            and returned.dtype.kind == "f"
+        ):
+            fun = returned
+        elif readable := self._is_readable(own := self.roll.opened(self._where, returned)):
             fun, terms = self.terms.batch(self._where, own.fun, own.outputs or {}, count)
         kept = own.outputs
         if self.names:
-            reason = self._roll.call(self._where, own)
+            reason = self.roll.call(self._where, own)
             if not (readable and own.holds(self.names)):
                 values = Values.all_failed(count, reason)
                 return values.with_extras(extras_by_point(kept, count)) if kept else values
-        blocks, sizes = [fun[:, None]], [0] * len(self.bands)
-        # Only an Outcome brings the first two.
-        for index in range(2 if own.outcome is None else 0, len(sizes)):
-            given = called[index - 2] if 2 <= index < len(called) + 2 else None
-            if given is None and (output := self._output(index, own)) is not None:
-                given = batch_numbers(self.bands[index].where, output, count)
-            if given is not None:
-                part, labels = self.bands[index], labels_of(given)
-                if (labels or part.needs_labels) and np.isfinite(given).any():
-                    order = self._alignment.order(index, part, labels)
-                    given = np.asarray(given if order is None else given[:, order])
-                sizes[index] = given.shape[1]
-                blocks.append(given)
-        raw = np.asarray(np.concatenate(blocks, axis=1))
-        layout = self._layout
+        parts = self._parts(own, called, lambda band, output: band.table(output, count))
+        layout, sizes = self._layout, [0 if part is None else part.shape[1] for part in parts]
+        blocks = [part for part in parts if part is not None] or [np.empty((count, 0))]
+        declared = blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
         if layout is None or sizes != layout.sizes:
-            if np.isfinite(raw).all(axis=1).any():
-                layout = self._settle(sizes)
-            elif layout := layout or self._provisional([sizes]):
-                return self._values(layout, layout.padded(raw, sizes), None, None)
-            else:
-                return Values.all_failed(count)
+            if not (np.isfinite(fun) & np.isfinite(declared).all(axis=1)).any():
+                return self.values([Row(parts=row_of(parts, place)) for place in range(count)])
+            layout = self._settle(sizes)
         extras = extras_by_point(kept, count) if kept else None
-        values = self._values(layout, raw, extras, terms)
+        least = -fun if self.terms.maximize else fun
+        values = layout.values(least, declared, extras, terms, self.terms.goal)
         if extras and values.failure_count:
             blamed = values.failed & (np.isfinite(fun) | (own.outcome is None))
             pairs = zip(extras, blamed, strict=True)
             values.reasons = [blame(one, self.names) if lost else None for one, lost in pairs]
         return values
 
-    def _as_before(
-        self, count: int, returned: object, called: Sequence[Floats | None]
-    ) -> Values | None:
-        """The short way for cheap functions: bare arrays of floats, in the sizes already seen."""
-        layout = self._layout
-        if layout is None or not self._positional or type(returned) is not np.ndarray:
-            return None
-        blocks = [block for block in called if type(block) is np.ndarray]
-        sizes = [0, 0] + [block.shape[1] for block in blocks]
-        if returned.shape != (count,) or returned.dtype.kind != "f" or sizes != layout.sizes:
-            return None
-        declared = (
-            blocks[0] if len(blocks) == 1 else np.concatenate(blocks or [np.empty((count, 0))], 1)
-        )
-        return layout.values(-returned if self.terms.maximize else returned, declared)
-
-    def _values(
-        self, layout: Layout, raw: Floats, extras: Extras | None, terms: Floats | None
-    ) -> Values:
-        fun = -raw[:, 0] if self.terms.maximize else raw[:, 0]
-        return layout.values(fun, raw[:, 1:], extras, terms, self.terms.goal)
-
-    def _output(self, index: int, given: Returned) -> object:
-        """What a return holds for the band of that index, if anything."""
-        if index < 2:
-            return given.outcome and (given.outcome.ineq, given.outcome.eq)[index]
-        part = self.bands[index]
-        return part.numeric((given.outputs or {}).get(str(part.quantity)))
+    def _parts(
+        self,
+        own: Returned,
+        called: Sequence[Numbers | None],
+        read: Callable[[Band, object], Numbers],
+    ) -> list[Numbers | None]:
+        """Each band's values: those that were `called` for, or else those in the return."""
+        parts: list[Numbers | None] = [None, None, *(called or [None] * len(self.declared))]
+        if own.outcome:
+            for place, given in enumerate((own.outcome.ineq, own.outcome.eq)):
+                parts[place] = None if given is None else read(self.bands[place], given)
+        if own.outputs:
+            for place, part in enumerate(self.declared, 2):
+                if isinstance(name := part.quantity, str) and own.outputs.get(name) is not None:
+                    parts[place] = read(part, own.outputs[name])
+        return parts
 
     def _is_readable(self, given: Returned) -> bool:
         """Whether the objective's outputs have come, and no NaN disowns them."""
         return not self.terms.names or (given.holds(self.terms.names) and not given.disowned)
 
-    def _provisional(self, sizes: list[list[int]]) -> Layout | None:
+    def _provisional(self, sizes: list[int]) -> Layout | None:
         """While all points have failed, a layout for the values of separate functions."""
-        if not (sizes and any(callable(part.quantity) for part in self.bands)):
+        if not (sizes and any(callable(part.quantity) for part in self.declared)):
             return None
-        labels = [self._alignment.labels(*entry) for entry in enumerate(self.bands)]
         try:
-            return Layout(self.bands, max(sizes, key=sum), self.tolerances, labels)
+            return Layout(self.bands, sizes, self.tolerances)
         except ReturnError:
             return None
 
     def _settle(self, sizes: list[int]) -> Layout:
-        if self._layout is None:
-            labels = [self._alignment.labels(*entry) for entry in enumerate(self.bands)]
-            self._layout = Layout(self.bands, sizes, self.tolerances, labels)
+        self._layout = self._layout or Layout(self.bands, sizes, self.tolerances)
         for part, before, now in zip(self.bands, self._layout.sizes, sizes, strict=True):
             if before != now:
                 raise ReturnError(
@@ -241,9 +203,19 @@ class Reader:
         return self._layout
 
 
-def _stacked(rows: Sequence[Floats | None]) -> Floats | None:
+def row_of(tables: Sequence[Floats | None], place: int) -> list[list[float] | None]:
+    """One point's numbers from the table of each band that has one."""
+    return [None if table is None else table[place].tolist() for table in tables]
+
+
+def stacked_terms(rows: Sequence[Floats | None]) -> Floats | None:
     """The terms of several points, with NaN for those that have none."""
     model = next((row for row in rows if row is not None), None)
     if model is None:
         return None
-    return np.array([np.full_like(model, np.nan) if row is None else row for row in rows])
+    absent = np.full_like(model, np.nan)
+    return np.array([absent if row is None else row for row in rows])
+
+
+def _are_finite(fun: float, parts: Sequence[list[float] | None]) -> bool:
+    return all(map(math.isfinite, chain([fun], *filter(None, parts))))

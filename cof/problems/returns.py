@@ -1,63 +1,29 @@
-"""Checks of what user functions return."""
+"""Checks and copies of what user functions return.
 
+pandas objects are known by their fields, so that pandas stays unloaded.
+"""
+
+import copy
 import decimal
 import numbers
-from collections.abc import Sequence
-from typing import final
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
-from cof.core.labels import Labels, cell_labels, column_labels, counting
-from cof.problems.point import Point
+from cof.core.labels import column_labels
 
 _PLAIN = {float, np.float64}
 _BOOLS = {bool, np.bool_}
 _FLAGS = bool, np.bool_, np.ndarray, list, tuple
+_BUFFERS = np.ndarray, list, dict
 _REAL = numbers.Real, decimal.Decimal
 
 
 class ReturnError(TypeError, ValueError):
     """A function returned something unusable: a bug in it, which `on_error` never skips."""
-
-
-@final
-class _Listed(list[float]):
-    labels: Labels
-
-
-@final
-class _Table(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
-    labels: Labels
-
-
-def labels_of(numbers: list[float] | Floats) -> Labels | None:
-    """The labels with which a function returned these numbers, if it gave any."""
-    return numbers.labels if isinstance(numbers, _Listed | _Table) else None
-
-
-def stacked(rows: Sequence[list[float]]) -> Floats:
-    """The numbers of several points as a table, under the labels of the first if it has any."""
-    labels, table = labels_of(rows[0]), np.array(rows)
-    if labels is None:
-        return table
-    for place, row in enumerate(rows):
-        own = labels_of(row) or labels
-        if own != labels and len(set(own)) == len(own) and set(own) == set(labels):
-            table[place] = [row[own.index(label)] for label in labels]
-    labelled = table.view(_Table)
-    labelled.labels = labels
-    return labelled
-
-
-def row_of(table: Floats, row: int) -> list[float]:
-    """One point's numbers from a table, with its labels."""
-    numbers: list[float] = table[row].tolist()
-    if labels := labels_of(table):
-        numbers = _Listed(numbers)
-        numbers.labels = labels
-    return numbers
 
 
 def point_numbers(where: str, returned: object) -> list[float]:
@@ -72,12 +38,13 @@ def point_numbers(where: str, returned: object) -> list[float]:
         # Numbers and arrays side by side, as in `[mass - 5, stresses - 250]`.
         return [number for part in returned for number in point_numbers(where, part)]
     flat: list[float] = _array(where, returned).ravel().tolist()
-    if type(returned) is not np.ndarray:
-        labels = returned._names() if isinstance(returned, Point) else cell_labels(returned)
-        if labels:
-            flat = _Listed(flat)
-            flat.labels = labels
     return flat
+
+
+def stacked(rows: Sequence[list[float]]) -> Floats:
+    """The numbers of several points as a table. A failure may have left one NaN for a whole row."""
+    size = max(map(len, rows))
+    return np.array([row if len(row) == size else [np.nan] * size for row in rows])
 
 
 def point_array(where: str, returned: object) -> Floats:
@@ -100,13 +67,6 @@ def batch_numbers(where: str, returned: object, count: int) -> Floats:
     """What a vectorised function returned for `count` points, as `(count, any)`."""
     array = _array(where, returned)
     if array.ndim == 2 and len(array) == count:
-        if type(returned) is np.ndarray:
-            return array
-        labels = returned._names() if isinstance(returned, Point) else column_labels(returned)
-        if labels and not counting(labels):
-            table = array.view(_Table)
-            table.labels = labels
-            return table
         return array
     if array.ndim > 2 and len(array) == count:
         return array.reshape(count, -1)
@@ -144,3 +104,58 @@ def _array(where: str, returned: object) -> Floats:
     if hasattr(returned, "_mask") and isinstance(returned, np.ma.MaskedArray):
         floats[np.ma.getmaskarray(returned)] = np.nan
     return floats
+
+
+def detached(returned: object) -> object:
+    """A copy that a function cannot change by reusing its buffers."""
+    if isinstance(returned, _BUFFERS):
+        return returned.copy()
+    return copy.copy(returned) if hasattr(returned, "iloc") else returned
+
+
+def kept_extras(extras: Mapping[str, object]) -> dict[str, object]:
+    """Named outputs, each `detached`."""
+    if not isinstance(extras, Mapping):
+        raise ReturnError(f"an Outcome's extras must be a dict of outputs, got {brief(extras)}")
+    return {name: detached(output) for name, output in extras.items()}
+
+
+def extras_by_point(extras: Mapping[str, object], count: int) -> list[dict[str, object]]:
+    """The named outputs of a vectorised call, as a dict for each point."""
+    columns: list[list[object]] = []
+    for name, output in extras.items():
+        table = getattr(output, "iloc", None)  # A DataFrame iterates over its headings.
+        rows = list(output if table is None else table) if np.iterable(output) else []
+        if len(rows) != count:
+            raise ReturnError(
+                f"the extra output {name!r} must have one row per point ({count}), "
+                f"got {brief(output)}"
+            )
+        columns.append(rows)
+    return [dict(zip(extras, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+# Any: a Series or DataFrame is known by its fields only.
+def aligned_with(values: Any, model: Any) -> object:
+    """A Series or DataFrame in the order of another, along each axis that has the same labels."""
+    if not (hasattr(values, "iloc") and hasattr(model, "iloc")):
+        return values
+    # A Series beside a DataFrame stands for its columns, as it does when it is broadcast.
+    for axis in range(1, min(values.ndim, model.ndim) + 1):
+        own, wanted = values.axes[-axis], model.axes[-axis]
+        same = len(own) == len(wanted) and own.is_unique and wanted.is_unique
+        if same and not own.equals(wanted) and own.isin(wanted).all():
+            values = values.take(own.get_indexer(wanted), axis=values.ndim - axis)
+    return values
+
+
+# Any: as above.
+def as_mapping(returned: Any) -> Mapping[str, object] | None:
+    """Named outputs from a mapping, a named tuple, a DataFrame's columns or a Series's items."""
+    if isinstance(returned, Mapping):
+        return returned
+    if isinstance(returned, tuple) and hasattr(returned, "_asdict"):
+        return dict(returned._asdict())
+    if column_labels(returned) is not None:
+        return {name: column.to_numpy() for name, column in returned.items()}
+    return dict(returned.items()) if hasattr(returned, "iloc") else None

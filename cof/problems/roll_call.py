@@ -7,10 +7,8 @@ from typing import NamedTuple, final
 import numpy as np
 
 from cof.core.checks import brief, suggestion
-from cof.problems.extras import kept_extras
 from cof.problems.outcome import Outcome
-from cof.problems.returns import ReturnError
-from cof.problems.tables import as_mapping
+from cof.problems.returns import ReturnError, as_mapping, kept_extras
 
 _Outputs = Mapping[str, object]
 

@@ -11,9 +11,8 @@ from cof.core.goals import SCALAR
 from cof.core.labels import column_labels
 from cof.core.values import Values
 from cof.problems.outcome import Failure, Outcome
-from cof.problems.reader import Reader, Row
-from cof.problems.returns import row_of
-from cof.problems.tables import as_mapping
+from cof.problems.reader import Reader, Row, row_of
+from cof.problems.returns import as_mapping
 
 Outputs = Mapping[str, object]
 Outcomes = Outcome | Outputs | Sequence[Outcome | Outputs | ArrayLike | Failure | None] | Floats
@@ -54,8 +53,8 @@ def read_told(
 
 def _row(told: object, place: int, reader: Reader, guards: Sequence[Floats | None]) -> Row:
     if told is None or isinstance(told, Failure):
-        return Row(None, reason=None if told is None else told.reason)
-    return reader.row(told, [None if part is None else row_of(part, place) for part in guards])
+        return Row(reason=None if told is None else told.reason)
+    return reader.row(told, row_of(guards, place))
 
 
 def _is_named(told: object) -> bool:

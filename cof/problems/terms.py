@@ -10,8 +10,13 @@ from cof.core.arrays import Floats
 from cof.core.checks import MAX_TERMS, brief, flag
 from cof.core.goals import Largest, Scalar, Several, Squares
 from cof.problems.objectives import Objective, SumOfSquares, read_goal, too_many
-from cof.problems.returns import ReturnError, batch_numbers, point_array, point_numbers
-from cof.problems.tables import aligned_with
+from cof.problems.returns import (
+    ReturnError,
+    aligned_with,
+    batch_numbers,
+    point_array,
+    point_numbers,
+)
 
 
 @final
@@ -44,9 +49,8 @@ class Terms:
         goal, sources = self.goal, self._sources(where, returned, outputs)
         if isinstance(goal, Scalar | Several):
             numbers = [_one(name, source) for name, source in sources]
-            return numbers[0], None if isinstance(goal, Scalar) else np.multiply(
-                numbers, goal.signs
-            )
+            terms = None if isinstance(goal, Scalar) else np.multiply(numbers, goal.signs)
+            return numbers[0], terms
         ((where, source),) = sources
         items = point_array(where, aligned_with(source, self._data))
         fun, terms = self._reduced(goal, where, items[None])
@@ -62,7 +66,7 @@ class Terms:
             terms = None if isinstance(goal, Scalar) else np.column_stack(columns) * goal.signs
             return columns[0], terms
         ((where, source),) = sources
-        items = np.asarray(batch_numbers(where, source, count))
+        items = batch_numbers(where, source, count)
         if isinstance(source, np.ndarray) and source.ndim > 2:
             items = items.reshape(source.shape)
         return self._reduced(goal, where, items)
@@ -124,7 +128,7 @@ def _one(where: str, source: object) -> float:
 
 
 def _column(where: str, source: object, count: int) -> Floats:
-    table = np.asarray(batch_numbers(where, source, count))
+    table = batch_numbers(where, source, count)
     if table.shape[1] != 1:
         raise _not_one(where, table.shape[1], source)
     return table[:, 0]
