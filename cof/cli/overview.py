@@ -17,7 +17,8 @@ from cof.engine.report import report
 from cof.engine.stored_result import with_answer
 from cof.explanation.terms import gains as gains_of, row_of
 from cof.journal.claim import is_live
-from cof.journal.loading import Loaded, load
+from cof.journal.contents import Contents
+from cof.journal.loading import load
 from cof.journal.reading import Journal, as_journal
 from cof.journal.replay import Replay
 from cof.result import Result
@@ -51,12 +52,12 @@ class Overview(NamedTuple):
 
 def overview(path: str, *, salvage: bool) -> Overview:
     """Read a journal, without disturbing its run."""
-    live, loaded = is_live(path), load(path, salvage=salvage)
-    stored, journal, now = loaded.stored, as_journal(loaded), time.time()
+    live, stored = is_live(path), load(path, salvage=salvage)
+    journal, now = as_journal(stored), time.time()
     dataset = journal.dataset()
     finished = stored.meta.get("finished") or {}
     state: State = "finished" if finished.get("stored") == len(journal) else "stopped"
-    result = _result(loaded, dataset, live=live) if len(journal) else None
+    result = _result(stored, dataset, live=live) if len(journal) else None
 
     def moment(row: int) -> Moment:
         since = float(stored.seconds[-1] - stored.seconds[row])
@@ -81,10 +82,10 @@ def overview(path: str, *, salvage: bool) -> Overview:
     )
 
 
-def _result(loaded: Loaded, dataset: Dataset, *, live: bool) -> Result | None:
+def _result(stored: Contents, dataset: Dataset, *, live: bool) -> Result | None:
     """The run's own answer, or the best evaluation if that is better and no lucky draw."""
-    meta, noisy = loaded.stored.meta, dataset.noisy
-    result, answer = _best(loaded, dataset), meta.get("answer")
+    meta, noisy = stored.meta, dataset.noisy
+    result, answer = _best(stored, dataset), meta.get("answer")
     note = " Still running." if live else ""
     if answer and answer["noisy"] == noisy:
         own = with_answer(result, answer, dataset.space)
@@ -105,11 +106,11 @@ def _result(loaded: Loaded, dataset: Dataset, *, live: bool) -> Result | None:
     return attrs.evolve(result, message=finding + note)
 
 
-def _best(loaded: Loaded, dataset: Dataset) -> Result:
-    stored, history = loaded.stored, History(maximize=dataset.maximize)
+def _best(stored: Contents, dataset: Dataset) -> Result:
+    history = History(maximize=dataset.maximize)
     while (start := history.nfev) < len(stored.points):
         rows = np.arange(start, min(max(math.ceil(SPACING * start), start + 1), len(stored.points)))
         history.add(stored.points[rows], stored.values.take(rows))
     seed = stored.meta.get("setting", stored.meta)["seed"]
     result = report(history, dataset.space, nit=0, seed=seed, reason=None, dataset=dataset)
-    return attrs.evolve(result, extras=loaded.outputs.get(dataset.best(), {}))
+    return attrs.evolve(result, extras=stored.outputs.get(dataset.best(), {}))

@@ -1,6 +1,5 @@
 """A journal as a run sees it: it recalls what is stored, and records what is new."""
 
-import sqlite3
 import warnings
 import zlib
 from collections.abc import Mapping, Sequence
@@ -13,7 +12,6 @@ from cof.core.arrays import Floats, Indices
 from cof.core.goals import Several
 from cof.core.values import Values
 from cof.journal import contents, setting
-from cof.journal.claim import Claim
 from cof.journal.errors import JournalError
 from cof.journal.opening import opened
 from cof.journal.replay import Departure, Replay
@@ -37,18 +35,17 @@ class Checkpoint:
         self._rule = self._reason = ""
         self._replay: Replay | None = None
         self.best: tuple[Floats, Values] | None = None
-        stored = self._open(warn=True)
+        stored, self._writer = opened(path, problem, seed, warn=True)
         with ExitStack() as undo:
             undo.callback(self.close, 0.0)
             meta: contents.Meta = stored.meta if stored else {"seed": seed}
             self._then = meta.get("setting") or {key: meta.get(key) for key in ("seed", "release")}
             self._finished = meta.get("finished")
             self._progress = stored.progress if stored else {}
-            self._count = len(stored.points) if stored else 0
             self.seed = self._then["seed"]
-            if stored and (self._count or stored.handouts):
+            if stored and (len(stored.points) or stored.handouts):
                 self._replay = Replay(stored, lambda rows: self._values(stored, rows))
-            if stored and self._count:
+            if stored and len(stored.points):
                 best = np.array([stored.values.best()])
                 self.best = stored.points[best], self._values(stored, best)
             self._live = self._replay is None
@@ -78,7 +75,7 @@ class Checkpoint:
         departure, mark = replay.depart(retry=retry)
         self._writer.note({"departure": mark})
         finished = self._finished
-        if finished and [finished["stored"], finished["rule"]] == [self._count, self._rule]:
+        if finished and [finished["stored"], finished["rule"]] == [self._writer.count, self._rule]:
             return departure._replace(finished=None if retry else finished["reason"])
         return departure
 
@@ -92,8 +89,8 @@ class Checkpoint:
             found.append("the journal does not record its method, libraries or machine")
         warnings.warn(
             f"this run leaves the path stored in {self._path} ({'; '.join(found) or unknown}). All "
-            f"{self._count:,} stored evaluations count against the budget, and the search goes on "
-            "from them",
+            f"{self._writer.count:,} stored evaluations count against the budget, and the search "
+            "goes on from them",
             stacklevel=1,
         )
 
@@ -129,57 +126,35 @@ class Checkpoint:
 
     def hand_out(self, first: int, count: int, points: Floats) -> None:
         """Store that an `ask` for `count` gave these points, with tickets from `first`."""
-        if self._live and self._is_open:
+        if self._live and self._writer.is_open:
             self._writer.hand_out(first, count, points, self._new_readings)
             self._new_readings.clear()
 
     def record(self, tickets: Indices, points: Floats, values: Values, seconds: float) -> None:
         """Store new evaluations. For those that come after the run's end, open the file again."""
         with ExitStack() as late:
-            if not self._is_open:
-                self._open(warn=False)
+            if not self._writer.is_open:
+                _, self._writer = opened(self._path, self._problem, self.seed, warn=False)
                 late.callback(self.close, seconds)
             self._writer.store(tickets, points, values, seconds, self._new_readings)
             self._new_readings.clear()
-            self._count += len(points)
             if self._reason:
                 self.finish(self._reason)
 
     def finish(self, reason: str) -> None:
         """Note that the run has met its rule for stopping."""
         self._reason = reason
-        mark = {"stored": self._count, "rule": self._rule, "reason": reason}
+        mark = {"stored": self._writer.count, "rule": self._rule, "reason": reason}
         self._writer.note({"finished": mark})
 
     def note_answer(self, answer: Mapping[str, object]) -> None:
         """Note the run's answer so far, for `cof show`."""
-        mark = {"stored": self._count, "noisy": self._problem.noisy}
+        mark = {"stored": self._writer.count, "noisy": self._problem.noisy}
         self._writer.note({"answer": {**answer, **mark}})
 
     def close(self, seconds: float) -> None:
         """Release the file, noting the run's clock."""
-        if self._is_open:
-            try:
-                self._writer.close(seconds)
-            finally:
-                self._claim.release()
-
-    @property
-    def _is_open(self) -> bool:
-        # A forked child has lost the claim, and must leave its parent's file alone.
-        return self._claim.descriptor is not None
-
-    def _open(self, *, warn: bool) -> contents.Contents | None:
-        path = self._path
-        with ExitStack() as undo:
-            try:
-                self._claim = Claim(path)
-                undo.callback(self._claim.release)
-                stored, self._writer = opened(path, self._problem, self.seed, warn=warn)
-            except (OSError, sqlite3.Error) as error:
-                raise JournalError(f"{path} cannot be opened as a journal: {error}") from error
-            undo.pop_all()
-        return stored
+        self._writer.close(seconds)
 
     def _values(self, stored: contents.Contents, rows: Indices) -> Values:
         """The values of stored rows, with the outputs of those that can become the result.
@@ -188,7 +163,7 @@ class Checkpoint:
         answer; and any at all for a front, or while none is feasible.
         """
         values = stored.values.take(rows)
-        if not self._is_open:
+        if not self._writer.is_open:
             return values
         wanted: Sequence[int] = [0 if self._problem.noisy else values.best()]
         if isinstance(values.goal, Several) or not values.feasible.any():

@@ -37,12 +37,13 @@ class Claim:
     """The right to write a journal, which ends with `release` or with the process.
 
     Attributes:
+        path: the file.
         descriptor: the open file; `None` once the claim has ended.
         locks: whether the file system takes SQLite's locks at all.
     """
 
     def __init__(self, path: str) -> None:
-        self._path = path
+        self.path = path
         self._lease: lease.Lease | None = None
         with _MUTEX, ExitStack() as undo:
             if path in _HELD:
@@ -75,15 +76,10 @@ class Claim:
         with _MUTEX:
             descriptor, self.descriptor = self.descriptor, None
             if descriptor is not None:
-                del _HELD[self._path]
+                del _HELD[self.path]
                 if self._lease:
                     self._lease.release()
                 os.close(descriptor)
-
-
-def claim_on(path: str) -> Claim:
-    """The claim that this process has on a file."""
-    return _HELD[path]
 
 
 @contextmanager

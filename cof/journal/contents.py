@@ -4,7 +4,8 @@ import json
 import sqlite3
 import struct
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +13,9 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.goals import Scalar
 from cof.core.values import Label, Values
-from cof.journal import details, goal, schema
-from cof.journal.details import Details
+from cof.journal import goal, schema
 from cof.journal.errors import SALVAGE, JournalError, damaged
+from cof.problems.reader import stacked_terms
 
 # Any: JSON values, whose form depends on the key.
 Meta = dict[str, Any]
@@ -30,7 +31,8 @@ class Block(NamedTuple):
     size: int
     seconds: float
     data: bytes
-    time: float | None
+    checksum: int
+    time: float | None = None
 
 
 class Handout(NamedTuple):
@@ -50,7 +52,7 @@ class Handout(NamedTuple):
 
 
 class Contents(NamedTuple):
-    """A journal without its extras. The arrays have a row per evaluation, in the stored order.
+    """What a journal holds. The arrays have a row per evaluation, in the stored order.
 
     Attributes:
         meta: the table of that name.
@@ -59,9 +61,11 @@ class Contents(NamedTuple):
         values: their values, with terms and reasons.
         seconds: the run's clock when they were stored.
         times: the Unix time at which they were stored; NaN where version 1 stored them.
+        version: the version of the file's format.
         progress: the readings of `Context.progress`, by their number and the path up to them.
         handouts: the hand-outs, in order.
-        version: the version of the file's format.
+        outputs: the extra outputs by row, if they were loaded.
+        missing: the numbers, in the sound file, of the evaluations that a salvage found lost.
     """
 
     meta: Meta
@@ -70,16 +74,21 @@ class Contents(NamedTuple):
     values: Values
     seconds: Floats
     times: Floats
-    progress: dict[tuple[int, int], float]
-    handouts: list[Handout]
     version: int
+    progress: Mapping[tuple[int, int], float] = {}
+    handouts: Sequence[Handout] = ()
+    outputs: Mapping[int, dict[str, object]] = {}
+    missing: tuple[range, ...] = ()
 
 
-def load(database: sqlite3.Connection, name: str) -> Contents | None:
-    """Everything but the extras, checked; `None` if the database is empty."""
+def load(database: sqlite3.Connection, name: str, *, outputs: bool) -> Contents | None:
+    """All that is stored, checked, with or without the `outputs`; `None` if there is nothing."""
     try:
-        version = _version(database, name)
-        return _contents(database, version) if version else None
+        if not (version := _version(database, name)):
+            return None
+        stored = _contents(database, version)
+        rows = database.execute("SELECT * FROM extras") if outputs else ()
+        return stored._replace(outputs={row[0]: schema.outputs(*row) for row in rows})
     except MALFORMED as error:
         raise damaged(name, error) from error
 
@@ -120,13 +129,19 @@ def fits(block: Block, meta: Meta) -> bool:
     return not np.isfinite(outputs).all(axis=1).any()
 
 
-def assemble(meta: Meta, blocks: Iterable[Block], version: int, found: Details) -> Contents:
-    """The evaluations of these blocks as arrays, without progress and hand-outs."""
+def assemble(
+    meta: Meta,
+    blocks: Iterable[Block],
+    version: int,
+    terms: Mapping[int, Floats],
+    reasons: Mapping[int, str],
+) -> Contents:
+    """The evaluations of these blocks as arrays. Terms and reasons are by evaluation."""
     shape, fun, length = _layout(meta), 1 + columns(meta), width(meta)
     eq = fun + 1 + shape["ineq"]
 
     counts, clocks, data, serials = [], [], bytearray(), list[int]()
-    for first, count, seconds, numbers, time in blocks:
+    for first, count, seconds, numbers, _, time in blocks:
         if len(numbers) != 8 * count * length:
             # These failed before the number of constraints was known.
             padded = np.full((count, length), np.nan, "<f8")
@@ -134,7 +149,7 @@ def assemble(meta: Meta, blocks: Iterable[Block], version: int, found: Details) 
             numbers = padded.tobytes()
         data += numbers
         counts.append(count)
-        if found.terms or found.reasons:
+        if terms or reasons:
             serials += range(first, first + count)
         clocks.append((seconds, time))
 
@@ -146,13 +161,13 @@ def assemble(meta: Meta, blocks: Iterable[Block], version: int, found: Details) 
         table[:, eq:],
         eq_tol=np.array(tolerance) if isinstance(tolerance, list) else float(tolerance),
         labels=tuple(Label(*label) for label in shape["labels"]),
-        terms=_terms(found, serials),
+        terms=stacked_terms(list(map(terms.get, serials))),
         goal=goal.restored(meta["problem"].get("objective"), meta.get("data")),
-        reasons=list(map(found.reasons.get, serials)) if found.reasons else None,
+        reasons=list(map(reasons.get, serials)) if reasons else None,
     )
     clock = np.array(clocks, dtype=np.float64).reshape(-1, 2).T.repeat(counts, axis=1)
     positions, points = table[:, 0].astype(np.intp), table[:, 1:fun].astype(np.float64)
-    return Contents(meta, positions, points, values, clock[0], clock[1], {}, [], version)
+    return Contents(meta, positions, points, values, clock[0], clock[1], version)
 
 
 def lost_terms(stored: Contents) -> Indices:
@@ -162,15 +177,6 @@ def lost_terms(stored: Contents) -> Indices:
         return np.empty(0, dtype=np.intp)
     lacking = np.isnan(values.terms).all(axis=1)
     return np.flatnonzero(lacking & np.isfinite(values.outputs).all(axis=1))
-
-
-def _terms(found: Details, serials: list[int]) -> Floats | None:
-    if not found.terms:
-        return None
-    absent = np.full_like(next(iter(found.terms.values())), np.nan)
-    return np.array([found.terms.get(serial, absent) for serial in serials]).reshape(
-        -1, len(absent)
-    )
 
 
 def _layout(meta: Meta) -> Meta:
@@ -215,25 +221,25 @@ def _contents(database: sqlite3.Connection, version: int) -> Contents:
         handouts = list(_handouts(database, columns(meta)))
     readings = database.execute("SELECT reading, path, value FROM progress")
     progress = {(reading, path): value for reading, path, value in readings}
-    found = details.read(database) if version > 2 else Details({}, {})
-    stored = assemble(meta, _blocks(database, meta, version), version, found)
+    terms, reasons = {}, {}
+    if version > 2:
+        terms = {row[0]: schema.terms(*row) for row in database.execute("SELECT * FROM terms")}
+        reasons = {row[0]: schema.reason(*row) for row in database.execute("SELECT * FROM reasons")}
+    stored = assemble(meta, _blocks(database, meta), version, terms, reasons)
     if len(lost := lost_terms(stored)):
         raise ValueError(f"the terms of evaluation {lost[0]} are missing")
     return stored._replace(progress=progress, handouts=handouts)
 
 
-def _blocks(database: sqlite3.Connection, meta: Meta, version: int) -> Iterable[Block]:
+def _blocks(database: sqlite3.Connection, meta: Meta) -> Iterable[Block]:
     total, row = 0, 8 * width(meta)
-    fields = f"first, count, seconds, data, checksum, {'time' if version > 1 else 'NULL'}"
-    rows = database.execute(f"SELECT {fields} FROM blocks ORDER BY first")
-    for first, count, seconds, data, checksum, time in rows:
-        if first != total or zlib.crc32(data) != checksum:
+    for block in starmap(Block, database.execute("SELECT * FROM blocks ORDER BY first")):
+        if block.first != total or zlib.crc32(block.data) != block.checksum:
             raise ValueError(f"evaluation {total} is missing or fails its checksum")
-        block = Block(first, count, seconds, data, time)
-        if len(data) != count * row and not fits(block, meta):
+        if len(block.data) != block.size * row and not fits(block, meta):
             raise ValueError(f"evaluation {total} has the wrong length")
         yield block
-        total += count
+        total += block.size
 
 
 def _handouts(database: sqlite3.Connection, length: int) -> Iterable[Handout]:

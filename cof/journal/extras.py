@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from cof.journal import schema
-
 
 def encode(extras: Mapping[str, object]) -> tuple[str, list[str]]:
     """The text of the outputs that can be stored, and the names of those that cannot."""
@@ -23,20 +21,13 @@ def encode(extras: Mapping[str, object]) -> tuple[str, list[str]]:
     return json.dumps({"dict": pairs}, separators=(",", ":")), left_out
 
 
-def decode(text: str) -> dict[str, object]:
+def decode(text: str) -> dict[str, Any]:  # Any: only the caller knows what was stored.
     """The outputs that `encode` stored."""
-    return dict(json.loads(text, object_hook=_restored))
-
-
-def checked(evaluation: int, text: str, checksum: object) -> dict[str, object]:
-    """The outputs in a row of the table. Version 1 wrote no checksum."""
-    if checksum is not None and checksum != schema.checksum(text.encode(), evaluation):
-        raise ValueError(f"the extra outputs of evaluation {evaluation} fail their checksum")
     try:
-        return decode(text)
+        return dict(json.loads(text, object_hook=_restored))
     # NumPy has many kinds of error for a damaged array.
     except Exception as error:
-        raise ValueError(f"the extra outputs of evaluation {evaluation} are unreadable") from error
+        raise ValueError("stored outputs are unreadable") from error
 
 
 def _plain(value: object) -> object:

@@ -4,7 +4,6 @@ import itertools
 import shutil
 import sqlite3
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -76,24 +75,11 @@ def connected(taken: Snapshot) -> Iterator[sqlite3.Connection]:
         raise damaged(taken.name, error) from error
 
 
-@contextmanager
-def inspected(path: str, *, copy: bool) -> Iterator[sqlite3.Connection]:
-    """A connection, after any warning about the log. `copy` is for a file that is not claimed."""
-    with snapshot(path, claimed=not copy) as taken, connected(taken) as database:
-        if taken.finding.warning:
-            warnings.warn(taken.finding.warning, stacklevel=1)
-        yield database
-
-
-def keep_bad_logs(path: str) -> None:
+def keep_bad_logs(path: str, finding: logs.Finding) -> None:
     """Before SQLite opens a claimed file: take a log that does not fit out of its reach.
 
     A broken log stays in use as far as it goes, and a copy of it is kept.
     """
-    if not logs.beside(path):
-        return
-    with snapshot(path, claimed=True) as taken:
-        finding = taken.finding
     for log in logs.beside(path) if finding.unfit or finding.broken else ():
         names = (Path(f"{log}{f'.{number}' * (number > 1)}.kept") for number in itertools.count(1))
         keep = shutil.move if finding.unfit else shutil.copyfile

@@ -44,16 +44,12 @@ def restored(entry: Entry | None, text: str | None) -> Goal:
         return Scalar(entry["output"])
     if entry["kind"] == "worst":
         return Largest(entry["output"])
-    stored = {} if text is None else extras.checked(0, text, None)
-    data, sigma = (_array(stored.get(key)) for key in ("data", "sigma"))
+    stored = {} if text is None else extras.decode(text)
+    data, sigma = stored.get("data"), stored.get("sigma")
     intact = not stored or [_digest(data), _digest(sigma)] == [entry["data"], entry["sigma"]]
     if not intact or entry["loss"] not in LOSSES:
         raise ValueError("the data of its fit fail their checksum")
     return Squares(entry["loss"], entry["scale"], name=entry["output"], data=data, sigma=sigma)
-
-
-def _array(stored: object) -> Floats | None:
-    return None if stored is None else np.asarray(stored, dtype=np.float64)
 
 
 def _digest(array: Floats | None) -> str | None:

@@ -2,55 +2,42 @@
 
 import warnings
 from pathlib import Path
-from typing import NamedTuple
 
-from cof.journal import contents, extras, files, salvage as salvaging
+from cof.journal import contents, files, salvage as salvaging
 from cof.journal.contents import Contents
-from cof.journal.errors import SALVAGE, JournalError, damaged
+from cof.journal.errors import SALVAGE, JournalError
 
 
-class Loaded(NamedTuple):
-    """A journal's evaluations, their extra outputs by row, and what a salvage found missing."""
-
-    stored: Contents
-    outputs: dict[int, dict[str, object]]
-    missing: tuple[range, ...] = ()
-
-
-def load(path: str, *, salvage: bool) -> Loaded:
+def load(path: str, *, salvage: bool) -> Contents:
     """Read a copy of the file, and warn of whatever may be missing from it."""
     with files.snapshot(path, claimed=False) as taken:
-        if not taken.steady:
-            return _while_changing(taken)
         # SQLite may change the copy when it opens it.
-        raw = _bytes(taken) if salvage else None
+        raw = _bytes(taken) if salvage or not taken.steady else (b"", b"")
+        if not taken.steady:
+            # Rows are only ever added, so a torn copy is right up to its first gap.
+            if found := salvaging.salvage(*raw, up_to_gap=True):
+                return found[0]
+            raise JournalError(f"{path} cannot be read: it changes faster than it can be copied")
         try:
             if salvage and taken.finding.broken:
                 raise JournalError(f"{path}-wal is damaged")
-            loaded, warning = _sound(taken), taken.finding.warning
+            stored, warning = _sound(taken), taken.finding.warning
         except JournalError as error:
-            if raw is None:
+            if not salvage:
                 raise
-            loaded, warning = _salvaged(taken, raw, error)
+            stored, warning = _salvaged(taken, raw, error)
     if warning:
         warnings.warn(warning, stacklevel=3)
-    return loaded
+    return stored
 
 
-def _sound(taken: files.Snapshot) -> Loaded:
+def _sound(taken: files.Snapshot) -> Contents:
     with files.connected(taken) as database:
-        stored = contents.load(database, taken.name)
-        if stored is None:
-            raise JournalError(
-                f"{taken.name} is not a cof journal: it is empty"
-                + (f", and {taken.finding.warning}" if taken.finding.warning else "")
-            )
-        checksum = "checksum" if stored.version > 1 else "NULL"
-        try:
-            rows = database.execute(f"SELECT evaluation, outputs, {checksum} FROM extras")
-            return Loaded(stored, {row[0]: extras.checked(*row) for row in rows})
-        except contents.MALFORMED as error:
-            raise damaged(taken.name, error) from error
+        stored = contents.load(database, taken.name, outputs=True)
+    if stored is None:
+        cause = f", and {taken.finding.warning}" if taken.finding.warning else ""
+        raise JournalError(f"{taken.name} is not a cof journal: it is empty{cause}")
+    return stored
 
 
 def _bytes(taken: files.Snapshot) -> tuple[bytes, bytes]:
@@ -62,7 +49,7 @@ def _bytes(taken: files.Snapshot) -> tuple[bytes, bytes]:
 
 def _salvaged(
     taken: files.Snapshot, raw: tuple[bytes, bytes], error: JournalError
-) -> tuple[Loaded, str]:
+) -> tuple[Contents, str]:
     found = salvaging.salvage(*raw)
     if found is None:
         if SALVAGE not in str(error):
@@ -71,14 +58,6 @@ def _salvaged(
             f"{taken.name} is damaged beyond salvage: its description of the problem is lost, "
             "and without that its numbers have no meaning"
         ) from error
-    other = "" if taken.finding.broken or not taken.finding.warning else taken.finding.warning
-    warning = f"{taken.name} is damaged. {found.account}" + (f" Also, {other}" if other else "")
-    return Loaded(found.stored, found.outputs, found.missing), warning
-
-
-def _while_changing(taken: files.Snapshot) -> Loaded:
-    """Rows are only ever added, so a torn copy of a live journal is right up to its first gap."""
-    found = salvaging.salvage(*_bytes(taken), up_to_gap=True)
-    if found is None:
-        raise JournalError(f"{taken.name} cannot be read: it changes faster than it can be copied")
-    return Loaded(found.stored, found.outputs)
+    stored, account = found
+    other = "" if taken.finding.broken else taken.finding.warning
+    return stored, f"{taken.name} is damaged. {account}" + (f" Also, {other}" if other else "")

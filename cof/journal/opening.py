@@ -1,15 +1,15 @@
 """Whether a run may go on in a journal: it must be of the same problem."""
 
+import sqlite3
 import warnings
 from contextlib import ExitStack
 
 from cof._version import __version__
 from cof.core.goals import as_goal
-from cof.journal import contents, goal, identity, schema
+from cof.journal import contents, files, goal, identity, schema
+from cof.journal.claim import Claim
 from cof.journal.contents import Contents
 from cof.journal.errors import JournalError
-from cof.journal.files import inspected
-from cof.journal.loading import Loaded
 from cof.journal.reading import as_journal
 from cof.journal.translation import translated
 from cof.journal.writer import Writer
@@ -17,11 +17,28 @@ from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
 from cof.problems.roll_call import is_missing
 
+_Opened = tuple[Contents | None, Writer]
 
-def opened(path: str, problem: Problem, seed: int, *, warn: bool) -> tuple[Contents | None, Writer]:
-    """What a claimed file holds, if anything, and its writer. `seed` is stored in a new one."""
-    with inspected(path, copy=False) as database:
-        stored = contents.load(database, path)
+
+def opened(path: str, problem: Problem, seed: int, *, warn: bool) -> _Opened:
+    """Claim a file: what it holds, if anything, and its writer. `seed` is stored in a new one."""
+    with ExitStack() as undo:
+        try:
+            claim = Claim(path)
+            undo.callback(claim.release)
+            found = _opened(claim, problem, seed, warn=warn)
+        except (OSError, sqlite3.Error) as error:
+            raise JournalError(f"{path} cannot be opened as a journal: {error}") from error
+        undo.pop_all()
+    return found
+
+
+def _opened(claim: Claim, problem: Problem, seed: int, *, warn: bool) -> _Opened:
+    path = claim.path
+    with files.snapshot(path, claimed=True) as taken, files.connected(taken) as database:
+        if taken.finding.warning:
+            warnings.warn(taken.finding.warning, stacklevel=1)
+        stored = contents.load(database, path, outputs=False)
     code, fingerprint = identity.code_marks(problem), identity.fingerprint(problem)
     meta: dict[str, object] = {"code": code, "release": __version__}
     if fingerprint:
@@ -30,57 +47,62 @@ def opened(path: str, problem: Problem, seed: int, *, warn: bool) -> tuple[Conte
     question: dict[str, object] = {"problem": declared}
     if data := goal.arrays(as_goal(problem.goal)):
         question["data"] = data
-    if stored is None:
-        return None, Writer(path, None, {**meta, **question, "seed": seed})
 
-    if clause := identity.difference(stored.meta["problem"], declared):
-        refusal = JournalError(
-            f"{path} is the journal of another problem: {clause}. Choose another checkpoint; "
-            "to reuse this one's evaluations, give it as known"
-        )
-        if (
-            not _lacked_an_output(stored)
-            or stored.meta["problem"]["variables"] != declared["variables"]
-        ):
-            raise refusal
+    clause = stored and identity.difference(stored.meta["problem"], declared)
+    refusal = JournalError(
+        f"{path} is the journal of another problem: {clause}. Choose another checkpoint; "
+        "to reuse this one's evaluations, give it as known"
+    )
+    if stored is None:
+        meta |= {**question, "seed": seed}
+    elif not clause:
+        _admit(path, stored, problem, warn=warn and identity.other_code(stored.meta["code"], code))
+    elif not _is_misspelt(stored, declared):
+        raise refusal
+
+    files.keep_bad_logs(path, taken.finding)
+    writer = Writer(claim, stored, meta)
+    if stored and clause:
         with ExitStack() as undo:
-            writer = Writer(path, stored, meta)
             undo.callback(writer.close, 0.0)
             try:
                 stored = _mended(stored, writer, problem, {"data": None, **question})
             except ValueError:
                 raise refusal from None
             undo.pop_all()
-        return stored, writer
+    return stored, writer
 
+
+def _admit(path: str, stored: Contents, problem: Problem, *, warn: bool) -> None:
+    """Refuse values of another program, and `warn` of those of other functions."""
     if not stored.values.failed.all():
-        _check_fingerprint(path, stored.meta.get("fingerprint", {}), fingerprint)
+        now = identity.fingerprint(problem)
+        # What is new is welcome, such as a further output. What has changed or gone is not.
+        for what, mark in stored.meta.get("fingerprint", {}).items():
+            if now.get(what) != mark:
+                raise JournalError(
+                    f"{what} has changed since {path} was written, so its values may no longer "
+                    "hold. Choose another checkpoint; if they do hold, give this one as known"
+                )
         if isinstance(problem, DeclaredProblem):
             problem.reader.roll.vouch()
-    if warn and len(stored.points) and identity.other_code(stored.meta["code"], code):
+    if warn and len(stored.points):
         warnings.warn(
             f"the code of the functions has changed since {path} was written. Its "
             f"{len(stored.points):,} values are used as they are; if the functions now give other "
             "values, choose another checkpoint",
             stacklevel=1,
         )
-    return stored, Writer(path, stored, meta)
 
 
-def _check_fingerprint(path: str, then: dict[str, str], now: dict[str, str]) -> None:
-    """What is new is welcome, such as a further output. What has changed or gone is not."""
-    for what, mark in then.items():
-        if now.get(what) != mark:
-            raise JournalError(
-                f"{what} has changed since {path} was written, so its values may no longer hold. "
-                "Choose another checkpoint; if they do hold, give this one as known"
-            )
-
-
-def _lacked_an_output(stored: Contents) -> bool:
-    """Whether all evaluations failed, and some for want of an output, as a misspelt name does."""
-    reasons = stored.values.reasons or ()
-    return bool(stored.values.failed.all()) and any(map(is_missing, reasons))
+def _is_misspelt(stored: Contents, declared: dict[str, object]) -> bool:
+    """Whether all evaluations of these variables failed, and some for want of an output."""
+    same = stored.meta["problem"]["variables"] == declared["variables"]
+    return (
+        same
+        and bool(stored.values.failed.all())
+        and any(map(is_missing, stored.values.reasons or ()))
+    )
 
 
 def _mended(
@@ -88,7 +110,7 @@ def _mended(
 ) -> Contents:
     """Put the corrected question to the stored outputs, and store its values in their place."""
     outputs = {row: found for row in range(len(stored.points)) if (found := writer.extras(row))}
-    _, values = translated(as_journal(Loaded(stored, outputs)), problem)
+    _, values = translated(as_journal(stored._replace(outputs=outputs)), problem)
     writer.replace(stored, values, question)
     meta = {**stored.meta, **question, "layout": schema.layout(values)}
     return stored._replace(meta=meta, values=values.without_extras())

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from cof.explanation import Explanation
-    from cof.journal.loading import Loaded
+    from cof.journal.contents import Contents
 
 StrPath = str | os.PathLike[str]
 
@@ -140,16 +140,16 @@ def read_journal(path: StrPath, *, salvage: bool = False) -> Journal:
 
 def resolved(name: str, path: object) -> str:
     """The absolute path, so that a function may change the working directory."""
+    problem = f"{name} must be the path of a file, got {brief(path)}"
     if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"{name} must be the path of a file, got {brief(path)}")
+        raise TypeError(problem)
     if not os.fspath(path):
-        raise ValueError(f"{name} must be the path of a file, got {brief(path)}")
+        raise ValueError(problem)
     return os.path.realpath(os.path.expanduser(os.fsdecode(path)))
 
 
-def as_journal(loaded: "Loaded") -> Journal:
+def as_journal(stored: "Contents") -> Journal:
     """What was loaded, in the user's terms."""
-    stored, outputs = loaded.stored, loaded.outputs
     values, problem = stored.values, stored.meta["problem"]
     answer = stored.meta.get("answer") or {}
     noisy = bool(answer.get("noisy") or (stored.meta.get("setting") or {}).get("noisy"))
@@ -162,10 +162,10 @@ def as_journal(loaded: "Loaded") -> Journal:
         feasible=values.feasible,
         failed=values.failed,
         seconds=stored.seconds,
-        extras=tuple(outputs.get(row, {}) for row in range(len(values))),
+        extras=tuple(stored.outputs.get(row, {}) for row in range(len(values))),
         names=tuple(variable["name"] for variable in problem["variables"]),
         seed=stored.meta["seed"],
-        missing=loaded.missing,
+        missing=stored.missing,
         code=stored.meta.get("code", {}),
         values=values,
         description=problem,

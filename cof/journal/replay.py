@@ -1,7 +1,7 @@
 """A journal's evaluations and hand-outs, in the order in which a resumed run meets them."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, final
 
 import numpy as np
@@ -59,7 +59,7 @@ class Replay:
         self._next: int = self._mark["stored"] if self._mark else 0
         self._unused = np.ones(len(stored.points), dtype=np.bool_)
         self._handouts = deque(stored.handouts[self._mark["handouts"] if self._mark else 0 :])
-        self._handed = _by_ticket(list(self._handouts))
+        self._handed = _by_ticket(self._handouts)
 
     @property
     def left(self) -> bool:
@@ -164,5 +164,5 @@ class Replay:
         return Departure(count, pieces, seconds, pending, ticket, stored.points[failed])
 
 
-def _by_ticket(handouts: list[Handout]) -> dict[int, Floats]:
+def _by_ticket(handouts: Iterable[Handout]) -> dict[int, Floats]:
     return {one.first + row: point for one in handouts for row, point in enumerate(one.points)}

@@ -5,37 +5,22 @@ import json
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
 from cof.core.text import counted
-from cof.journal import contents, description, details, extras, logs, pages, schema
+from cof.journal import contents, description, logs, pages, schema
 from cof.journal.contents import MALFORMED, Block, Contents
-from cof.journal.details import Details
 from cof.journal.pages import Row
 
 _RANGES_SHOWN = 8
 
 
-class Salvaged(NamedTuple):
-    """What a damaged file still holds.
+def salvage(file: bytes, log: bytes, *, up_to_gap: bool = False) -> tuple[Contents, str] | None:
+    """What the bytes of a file and of its log hold, and an account of that in words.
 
-    Attributes:
-        stored: the evaluations, without progress and hand-outs.
-        outputs: the extra outputs, by row of `stored`.
-        missing: the numbers, in the sound file, of the evaluations that are known to be lost.
-        account: all this in words.
+    It lacks progress and hand-outs, and is `None` if nothing says what the numbers mean.
     """
-
-    stored: Contents
-    outputs: dict[int, dict[str, object]]
-    missing: tuple[range, ...]
-    account: str
-
-
-def salvage(file: bytes, log: bytes, *, up_to_gap: bool = False) -> Salvaged | None:
-    """What the bytes of a file and of its log hold; `None` if nothing says what they mean."""
     rows = list(pages.rows(file, log))
     intact = list(_blocks(rows))
     checked = description.from_spare(rows)
@@ -64,25 +49,25 @@ def salvage(file: bytes, log: bytes, *, up_to_gap: bool = False) -> Salvaged | N
         account += f" The terms of {counted(lost, 'evaluation')} are lost, which count as failed."
     if not checked:
         account += " No checksum covers its description of the problem: check names and limits."
-    return Salvaged(stored, outputs, missing, account)
+    return stored._replace(outputs=outputs, missing=missing), account
 
 
 def _assembled(meta: contents.Meta, blocks: Sequence[Block], rows: Sequence[Row]) -> Contents:
     """The blocks with the terms, the reasons and the data of a fit, as far as those are intact."""
-    found, texts = Details({}, {}), []
+    terms, reasons, texts = {}, {}, []
     for number, fields in rows:
         with suppress(*MALFORMED):
             match fields:
                 case [None, bytes(data), int(checksum)]:
-                    found.terms[number] = details.terms(number, data, checksum)
+                    terms[number] = schema.terms(number, data, checksum)
                 case [None, int(checksum), str(text)]:
-                    found.reasons[number] = details.reason(number, checksum, text)
+                    reasons[number] = schema.reason(number, checksum, text)
                 case ["data", str(text)]:
                     texts.append(json.loads(text))
     for text in texts:
         with suppress(*MALFORMED):
-            return contents.assemble({**meta, "data": text}, blocks, schema.VERSION, found)
-    return contents.assemble(meta, blocks, schema.VERSION, found)
+            return contents.assemble({**meta, "data": text}, blocks, schema.VERSION, terms, reasons)
+    return contents.assemble(meta, blocks, schema.VERSION, terms, reasons)
 
 
 def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
@@ -91,7 +76,7 @@ def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
             case [None, int(size), int(seconds) | float(seconds), bytes(data), checksum, *rest]:
                 if size > 0 and data and zlib.crc32(data) == checksum:
                     time = rest[0] if rest and isinstance(rest[0], int | float) else None
-                    yield Block(first, size, seconds, data, time)
+                    yield Block(first, size, seconds, data, zlib.crc32(data), time)
 
 
 def _usual_width(blocks: Sequence[Block]) -> int | None:
@@ -128,7 +113,7 @@ def _extras(rows: Sequence[Row]) -> tuple[dict[int, dict[str, object]], set[int]
             case [None, str(text), *rest] if not text.startswith('{"problem"'):
                 seen.add(evaluation)
                 with suppress(*MALFORMED):
-                    found[evaluation] = extras.checked(evaluation, text, rest[0] if rest else None)
+                    found[evaluation] = schema.outputs(evaluation, text, *rest[:1])
     return found, seen - found.keys()
 
 

@@ -2,13 +2,16 @@
 
 import json
 import struct
+import warnings
 import zlib
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
+from cof.journal import extras
 
 VERSION = 3
 MAGIC = b"SQLite format 3\0"
@@ -18,6 +21,8 @@ PAGE_SIZE = 4096
 
 # The entries of `meta` that salvaging needs. The table `spare` repeats them.
 VITAL = ("problem", "layout", "seed", "setting", "stored")
+
+_LONGEST_REASON = 10_000  # an exception's text may hold a whole log
 
 # The statements that lead from each version to the next, starting at an empty file.
 _STEPS = (
@@ -72,6 +77,47 @@ def layout(values: Values) -> dict[str, object]:
     }
 
 
+def details(first: int, values: Values, warned: set[str]) -> dict[str, list[tuple[object, ...]]]:
+    """By table, the rows for single evaluations that are numbered from `first`.
+
+    `warned` holds the outputs that have been reported as impossible to store, and is added to.
+    """
+    tables: dict[str, list[tuple[object, ...]]] = defaultdict(list)
+    for number, named in enumerate(values.extras or (), first):
+        if named:
+            text = _encoded(named, warned)
+            tables["extras"].append((number, text, checksum(text.encode(), number)))
+    for number, why in enumerate(values.reasons or (), first):
+        if why:
+            text = json.dumps(why[:_LONGEST_REASON])
+            tables["reasons"].append((number, checksum(text.encode(), number), text))
+    if values.terms.size:
+        told = np.isfinite(values.outputs).all(axis=1) | ~np.isnan(values.terms).all(axis=1)
+        for place in np.flatnonzero(told).tolist():
+            number, data = first + place, values.terms[place].astype("<f8").tobytes()
+            tables["terms"].append((number, data, checksum(data, number)))
+    return tables
+
+
+def outputs(evaluation: int, text: str, stored: object = None) -> dict[str, object]:
+    """The outputs in a row of the table `extras`, for which version 1 stored no checksum."""
+    if stored is not None:
+        _verify("extra outputs", evaluation, text.encode(), stored)
+    return extras.decode(text)
+
+
+def terms(evaluation: int, data: bytes, stored: int) -> Floats:
+    """The numbers in a row of the table `terms`."""
+    _verify("terms", evaluation, data, stored)
+    return np.frombuffer(data, "<f8")
+
+
+def reason(evaluation: int, stored: int, text: str) -> str:
+    """The text in a row of the table `reasons`."""
+    _verify("reasons", evaluation, text.encode(), stored)
+    return str(json.loads(text))
+
+
 def spare(meta: Mapping[str, object]) -> tuple[str, int]:
     """The copy of the vital entries of `meta`, and its checksum."""
     text = json.dumps({key: meta[key] for key in VITAL if key in meta})
@@ -81,3 +127,21 @@ def spare(meta: Mapping[str, object]) -> tuple[str, int]:
 def checksum(data: bytes, *numbers: int) -> int:
     """The CRC-32 of the numbers of a row, as little-endian int64, followed by its data."""
     return zlib.crc32(data, zlib.crc32(struct.pack(f"<{len(numbers)}q", *numbers)))
+
+
+def _verify(what: str, evaluation: int, data: bytes, stored: object) -> None:
+    if checksum(data, evaluation) != stored:
+        raise ValueError(f"the {what} of evaluation {evaluation} fail their checksum")
+
+
+def _encoded(named: Mapping[str, object], warned: set[str]) -> str:
+    text, left_out = extras.encode(named)
+    for name in set(left_out) - warned:
+        warned.add(name)
+        warnings.warn(
+            f"the journal cannot store the extra output {name!r}, a "
+            f"{type(named[name]).__name__}, so a resumed run may lack it; numbers, strings, "
+            "arrays, paths, and lists and dicts of them can be stored",
+            stacklevel=1,
+        )
+    return text

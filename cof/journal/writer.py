@@ -4,17 +4,16 @@ import json
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import final
 
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
-from cof.journal import contents, details, extras, schema
-from cof.journal.claim import claim_on, in_use
+from cof.journal import contents, schema
+from cof.journal.claim import Claim, in_use
 from cof.journal.connection import connect
 from cof.journal.errors import JournalError, damaged
-from cof.journal.files import keep_bad_logs
 
 # A commit goes to the log, and survives a crash of the process. Folding the log into the file
 # waits for the disk; what is folded also survives a power cut, and a copy made without the log.
@@ -34,30 +33,31 @@ class Writer:
     """The connection to a claimed file. Until something is stored, the file stays as it is.
 
     Args:
-        path: the file.
+        claim: the claim on the file, which `close` releases.
         stored: what it holds, or `None` if it is empty.
         meta: entries for the table of that name, as for `note`.
+
+    Attributes:
+        count: how many evaluations the file holds.
     """
 
     def __init__(
-        self, path: str, stored: contents.Contents | None, meta: Mapping[str, object]
+        self, claim: Claim, stored: contents.Contents | None, meta: Mapping[str, object]
     ) -> None:
-        self._path = path
+        self._claim, self._path = claim, claim.path
         self._notes = dict(meta)
         self._meta: dict[str, object] = dict(stored.meta) if stored else {}
         self._version = stored.version if stored else 0
         self._handouts = len(stored.handouts) if stored else 0
         self._committed = False
-        self._count = len(stored.points) if stored else 0
-        self._columns = stored.values.outputs.shape[1] if stored and self._count else 0
+        self.count = len(stored.points) if stored else 0
+        self._columns = stored.values.outputs.shape[1] if stored and self.count else 0
         self._last: int | None = None
         self._opened = self._folded = time.perf_counter()
         self._folding = 0.0
         self._warned: set[str] = set()
         self._stale: tuple[str, ...] = ()
-        keep_bad_logs(path)
-        self._claim = claim_on(path)
-        self._database = connect(Path(path), "mode=rwc", locks=self._claim.locks)
+        self._database = connect(Path(claim.path), "mode=rwc", locks=claim.locks)
         try:
             # On macOS a plain fsync leaves the data in the drive's cache.
             self._database.execute("PRAGMA checkpoint_fullfsync = ON")
@@ -73,29 +73,34 @@ class Writer:
                 raise self._failure(error) from error
             raise
 
+    @property
+    def is_open(self) -> bool:
+        """False after `close`, and in a forked child, which must leave its parent's file alone."""
+        return self._claim.descriptor is not None
+
     def store(
         self, positions: Indices, points: Floats, values: Values, seconds: float, readings: Readings
     ) -> None:
         """Commit evaluations, with the readings of progress that led to them."""
-        first, columns = self._count, values.outputs.shape[1]
+        first, columns = self.count, values.outputs.shape[1]
         if columns != self._columns and (columns > self._columns or not values.failed.all()):
             self.note({"layout": schema.layout(values)})
             self._columns = columns
         row = first, len(points), seconds, *schema.block(positions, points, values), time.time()
-        self._commit(_BLOCK, row, readings, details.rows(first, values, self._warned))
-        self._count, self._last = first + len(points), first
+        self._commit(_BLOCK, row, readings, schema.details(first, values, self._warned))
+        self.count, self._last = first + len(points), first
 
     def replace(
         self, stored: contents.Contents, values: Values, meta: Mapping[str, object]
     ) -> None:
         """In one commit, give all stored evaluations other values and `meta` other entries."""
-        self._stale, self._count, self._columns = ("blocks", "extras", "terms", "reasons"), 0, 0
+        self._stale, self.count, self._columns = ("blocks", "extras", "terms", "reasons"), 0, 0
         self.note(meta)
         self.store(stored.positions, stored.points, values, float(stored.seconds.max()), ())
 
     def hand_out(self, first: int, count: int, points: Floats, readings: Readings) -> None:
         """Commit the points, if any, that an `ask` for `count` gave, from position `first` on."""
-        numbers = self._handouts, self._count, int(first), int(count)
+        numbers = self._handouts, self.count, int(first), int(count)
         data = points.astype("<f8", copy=False).tobytes()
         self._commit(_HANDOUT, (*numbers, data, schema.checksum(data, *numbers)), readings)
         self._handouts += 1
@@ -106,30 +111,31 @@ class Writer:
 
     def extras(self, evaluation: int) -> dict[str, object] | None:
         """The extra outputs of a stored evaluation."""
-        checksum = "checksum" if self._version > 1 else "NULL"
-        query = f"SELECT outputs, {checksum} FROM extras WHERE evaluation = ?"
         try:
+            query = "SELECT * FROM extras WHERE evaluation = ?"
             row = self._database.execute(query, (evaluation,)).fetchone()
-            return None if row is None else extras.checked(evaluation, *row)
+            return None if row is None else schema.outputs(*row)
         except (sqlite3.Error, *contents.MALFORMED) as error:
             raise damaged(self._path, error) from error
 
     def close(self, seconds: float) -> None:
         """Note the run's clock, and leave a single file. If that fails, nothing stored is lost."""
-        if not self._claim.holds():
-            _abandon(self._database)
+        if not self.is_open:
             return
-        try:
+        with ExitStack() as stack:
+            stack.callback(self._claim.release)
+            if not self._claim.holds():
+                _abandon(self._database)
+                return
+            stack.callback(self._database.close)
             if self._committed:
-                self.note({"stored": self._count})
+                self.note({"stored": self.count})
                 with suppress(sqlite3.Error), self._transaction() as database:
                     update = "UPDATE blocks SET seconds = ? WHERE first = ?"
                     database.execute(update, (seconds, self._last))
                     self._write_notes()
             with suppress(sqlite3.Error):
                 self._database.execute("PRAGMA journal_mode = DELETE")
-        finally:
-            self._database.close()
 
     def _commit(
         self,
@@ -193,7 +199,7 @@ class Writer:
             cause = "it or its folder may be read-only or gone, or too many files may be open"
             remedy = "remove the cause"
         return JournalError(
-            f"{self._path} cannot be written ({error}); {cause}. The {self._count:,} evaluations "
+            f"{self._path} cannot be written ({error}); {cause}. The {self.count:,} evaluations "
             f"stored so far are safe: {remedy}, and the same call resumes"
         )
 

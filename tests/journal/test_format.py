@@ -9,7 +9,7 @@ import pytest
 
 import cof
 from cof.core.values import Values
-from cof.journal import contents, files
+from cof.journal import loading
 from cof.journal.claim import Claim
 from cof.journal.writer import Writer
 
@@ -18,19 +18,16 @@ POINTS = np.array([[0.1, 1.0], [0.2, 3.0]])
 
 
 def load(path):
-    with files.inspected(str(path), copy=True) as database:
-        return contents.load(database, str(path))
+    return loading.load(str(path), salvage=False)
 
 
 @pytest.fixture
 def writer(path):
     """A writer of the version 1 fixture."""
     shutil.copyfile(VERSION_1, path)
-    claim = Claim(str(path))
-    writer = Writer(str(path), load(path), {"release": "next"})
+    writer = Writer(Claim(str(path)), load(path), {"release": "next"})
     yield writer
     writer.close(0.0)
-    claim.release()
 
 
 def test_version_1_stays_as_it_is_until_something_is_stored(path, writer):

@@ -183,4 +183,4 @@ def test_a_file_that_changes_faster_than_it_is_copied_is_read_up_to_its_first_ga
     data, whole = written[2].read_bytes(), cof.read_journal(written[2])
     path.write_bytes(flipped(data, (data.rindex(whole.x[70].tobytes()), 0)))
     monkeypatch.setattr(files, "_log_header", lambda path: object())
-    assert loading.load(str(path), salvage=False).stored.points.tolist() == whole.x[:70].tolist()
+    assert loading.load(str(path), salvage=False).points.tolist() == whole.x[:70].tolist()
