@@ -36,6 +36,7 @@ class Run:
         self.seed = gate.plan.seed
         self._handed_out = set(resumption.handed_out)
         self._asked: Indices | None = None
+        self._reviewed = False
         # The gate and its search refer to each other, but not to this object, which therefore
         # goes as soon as it is dropped.
         if gate.recorder:
@@ -87,6 +88,7 @@ class Run:
                 gate.recorder.hand_out(tickets[new], points[new])
         self._handed_out.update(tickets.tolist())
         self._asked = tickets
+        self._review()
         return points
 
     def tell(
@@ -131,10 +133,12 @@ class Run:
         if self._asked is not None and self._handed_out.isdisjoint(self._asked.tolist()):
             self._asked = None
         gate.check_time()
+        self._review()
 
     def stop(self, reason: str = "it was told to") -> None:
         """End the run now. Points already told count towards the result."""
         self._gate.stop(Ending(Cause.CALLED_OFF, reason))
+        self._review()
 
     def __enter__(self) -> Self:
         return self
@@ -142,7 +146,15 @@ class Run:
     def __exit__(
         self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
     ) -> None:
+        self._reviewed |= kind is not None
         self.stop(Ending.raised(kind).reason if kind else "its with block ended")
+
+    def _review(self) -> None:
+        """Once the run is over, let the problem warn of what the values show to be amiss in it."""
+        gate = self._gate
+        if self.done and not self._reviewed and gate.assessment.has_result:
+            self._reviewed = True
+            gate.plan.problem.review_run(gate.archive.dataset())
 
     @contextmanager
     def _ending_on_error(self) -> Iterator[None]:

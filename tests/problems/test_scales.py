@@ -54,6 +54,19 @@ def test_an_equality_without_a_size_gets_a_warning(side, more):
         solve(eq_tol=1e-4)
 
 
+@pytest.mark.parametrize("max_evals", [20, 1000], ids=["ends", "is stopped"])
+def test_ask_and_tell_gives_that_warning_once(max_evals):
+    problem = cof.ExternalProblem([(0, 1e-3)] * 2, constraints=Constraint("gap", equal_to=0))
+    algorithm = cof.presets.de().population(10).build()
+    with (
+        pytest.warns(UserWarning, match="gap has varied by only.*eq_tol") as caught,
+        algorithm.start(problem, max_evals=max_evals, seed=0) as run,
+    ):
+        for _ in range(2):
+            run.tell([cof.Outcome(x[0], extras={"gap": x.sum() - 2e-5}) for x in run.ask()])
+    assert len(caught) == 1
+
+
 @pytest.mark.parametrize("units", [(1, 1, 1), (1e-6, 1, 1), (1e3, 1 / 57.3, 1e9)])
 @pytest.mark.parametrize("as_limits", [True, False])
 def test_the_nearest_miss_has_no_units_and_is_not_dominated(units, as_limits):
