@@ -42,7 +42,7 @@ def begin(
             "asynchronous": plan.asynchronous,
             "noisy": plan.problem.noisy,
         }
-        journal.describe(run, digest(method, plan.terminator))
+        journal.describe(run, digest(method, plan.terminator), plan.known)
         return Resumption(plan, journal)
     except BaseException:
         journal.close(0.0)

@@ -54,10 +54,12 @@ def overview(path: str, *, salvage: bool) -> Overview:
     """Read a journal, without disturbing its run."""
     live, stored = is_live(path), load(path, salvage=salvage)
     journal, now = as_journal(stored), time.time()
-    dataset = journal.dataset()
+    dataset = journal.dataset(known=False)
     finished = stored.meta.get("finished") or {}
     state: State = "finished" if finished.get("stored") == len(journal) else "stopped"
     result = _result(stored, dataset, live=live) if len(journal) else None
+    if result and stored.known:
+        result = attrs.evolve(result, dataset=journal.dataset())
 
     def moment(row: int) -> Moment:
         since = float(stored.seconds[-1] - stored.seconds[row])

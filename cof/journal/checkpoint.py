@@ -11,7 +11,7 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.goals import Several
 from cof.core.values import Values
-from cof.journal import contents, setting
+from cof.journal import contents, schema, setting
 from cof.journal.errors import JournalError
 from cof.journal.opening import opened
 from cof.journal.replay import Departure, Replay
@@ -51,10 +51,12 @@ class Checkpoint:
             self._live = self._replay is None
             undo.pop_all()
 
-    def describe(self, run: Mapping[str, object], rule: str) -> None:
-        """Note what decides this run's path, and a mark of its rule for stopping."""
+    def describe(
+        self, run: Mapping[str, object], rule: str, known: tuple[Floats, Values] | None
+    ) -> None:
+        """Note what decides this run's path, a mark of its rule for stopping, and what it knows."""
         self._now, self._rule = {**run, **setting.environment()}, rule
-        self._writer.note({"setting": self._now})
+        self._writer.note({"setting": self._now, "known": known and schema.known(*known)})
 
     def take_replay(self) -> Replay | None:
         """What is stored, if anything. Hand-outs are not recorded until `go_live`."""

@@ -13,7 +13,7 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.goals import Scalar
 from cof.core.values import Label, Values
-from cof.journal import goal, schema
+from cof.journal import extras, goal, schema
 from cof.journal.errors import SALVAGE, JournalError, damaged
 from cof.problems.reader import stacked_terms
 
@@ -64,6 +64,7 @@ class Contents(NamedTuple):
         version: the version of the file's format.
         progress: the readings of `Context.progress`, by their number and the path up to them.
         handouts: the hand-outs, in order.
+        known: the points that its latest run knew beforehand, and their values.
         outputs: the extra outputs by row, if they were loaded.
         missing: the numbers, in the sound file, of the evaluations that a salvage found lost.
     """
@@ -77,6 +78,7 @@ class Contents(NamedTuple):
     version: int
     progress: Mapping[tuple[int, int], float] = {}
     handouts: Sequence[Handout] = ()
+    known: tuple[Floats, Values] | None = None
     outputs: Mapping[int, dict[str, object]] = {}
     missing: tuple[range, ...] = ()
 
@@ -228,7 +230,20 @@ def _contents(database: sqlite3.Connection, version: int) -> Contents:
     stored = assemble(meta, _blocks(database, meta), version, terms, reasons)
     if len(lost := lost_terms(stored)):
         raise ValueError(f"the terms of evaluation {lost[0]} are missing")
-    return stored._replace(progress=progress, handouts=handouts)
+    return stored._replace(progress=progress, handouts=handouts, known=_known(meta))
+
+
+def _known(meta: Meta) -> tuple[Floats, Values] | None:
+    if not meta.get("known"):
+        return None
+    text, checksum = meta["known"]
+    if schema.checksum(text.encode()) != checksum:
+        raise ValueError("its known points fail their checksum")
+    entry = extras.decode(text)
+    block = Block(0, entry["count"], 0.0, entry["data"], checksum)
+    terms = dict(enumerate(entry["terms"]))
+    found = assemble({**meta, "layout": entry["layout"]}, [block], schema.VERSION, terms, {})
+    return found.points, found.values
 
 
 def _blocks(database: sqlite3.Connection, meta: Meta) -> Iterable[Block]:

@@ -66,7 +66,7 @@ def _opened(claim: Claim, problem: Problem, seed: int, *, warn: bool) -> _Opened
         with ExitStack() as undo:
             undo.callback(writer.close, 0.0)
             try:
-                stored = _mended(stored, writer, problem, {"data": None, **question})
+                stored = _mended(stored, writer, problem, {"data": None, "known": None, **question})
             except ValueError:
                 raise refusal from None
             undo.pop_all()

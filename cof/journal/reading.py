@@ -68,6 +68,8 @@ class Journal:
     _noisy: bool = False
     # The answer of a noisy run, which the luckiest sample is not.
     _answer: Floats | None = None
+    # The points that its latest run knew beforehand, and their values.
+    _known: tuple[Floats, Values] | None = None
 
     @property
     def variables(self) -> dict[str, Any]:  # Any: an array whose type the variable's kind decides.
@@ -81,14 +83,19 @@ class Journal:
         return tuple(self.values.reasons or [None] * len(self))
 
     @internal
-    def dataset(self) -> Dataset:
-        """The evaluations as `explain` and a report take them, without those given as `known`."""
-        values = self.values.with_extras(self.extras if any(self.extras) else None)
+    def dataset(self, *, known: bool = True) -> Dataset:
+        """The evaluations as `explain` and a report take them, after the run's `known` points."""
+        points, values = self.x, self.values.with_extras(self.extras if any(self.extras) else None)
+        if known and self._known:
+            earlier, theirs = self._known
+            points = np.concatenate([earlier, points])
+            # The first part gives the labels, which known values may lack.
+            values = Values.join([values, theirs]).take(np.roll(range(len(points)), len(earlier)))
         return Dataset(
-            columns.space(self._entries(), self.x),
-            self.x,
+            columns.space(self._entries(), points),
+            points,
             values,
-            np.zeros(len(self), dtype=np.bool_),
+            np.arange(len(points)) < len(points) - len(self),
             goal=values.goal,
             maximize=self.description.get("direction") == "maximize",
             noisy=self._noisy,
@@ -170,5 +177,6 @@ def as_journal(stored: "Contents") -> Journal:
         values=values,
         description=problem,
         noisy=noisy,
+        known=stored.known,
         answer=np.array(answer["x"], dtype=np.float64) if noisy and "x" in answer else None,
     )

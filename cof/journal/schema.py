@@ -23,6 +23,7 @@ PAGE_SIZE = 4096
 VITAL = ("problem", "layout", "seed", "setting", "stored")
 
 _LONGEST_REASON = 10_000  # an exception's text may hold a whole log
+_KNOWN_CELLS = 1_000_000  # the entry is read whole whenever the file is opened
 
 # The statements that lead from each version to the next, starting at an empty file.
 _STEPS = (
@@ -116,6 +117,17 @@ def reason(evaluation: int, stored: int, text: str) -> str:
     """The text in a row of the table `reasons`."""
     _verify("reasons", evaluation, text.encode(), stored)
     return str(json.loads(text))
+
+
+def known(points: Floats, values: Values) -> list[object]:
+    """The entry of `meta` for a run's known points, or for the best of very many."""
+    room = max(1, _KNOWN_CELLS // (points.shape[1] + len(values.table)))
+    rows = np.sort(np.lexsort((values.fun, values.violation))[:room])
+    values = values.take(rows)
+    data, _ = block(np.full(len(rows), -1), points[rows], values)
+    entry = {"layout": layout(values), "count": len(rows), "data": data, "terms": values.terms}
+    text, _ = extras.encode(entry)
+    return [text, checksum(text.encode())]
 
 
 def spare(meta: Mapping[str, object]) -> tuple[str, int]:

@@ -208,7 +208,8 @@ class Writer:
         upgrade = schema.upgrade(self._version)
         for statement in upgrade:
             self._database.execute(statement)
-        rows = [(key, json.dumps(value)) for key, value in self._notes.items()]
+        notes = self._notes.items()
+        rows = [(key, json.dumps(value)) for key, value in notes if value != self._meta.get(key)]
         self._database.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", rows)
         if upgrade or not self._notes.keys().isdisjoint(schema.VITAL):
             copy = schema.spare({**self._meta, **self._notes})
