@@ -170,7 +170,8 @@ class Reader:
         read: Callable[[Band, object], Numbers],
     ) -> list[Numbers | None]:
         """Each band's values: those that were `called` for, or else those in the return."""
-        parts: list[Numbers | None] = [None, None, *(called or [None] * len(self.declared))]
+        parts: list[Numbers | None] = [None] * len(self.bands)
+        parts[2 : 2 + len(called)] = called
         if own.outcome:
             for place, given in enumerate((own.outcome.ineq, own.outcome.eq)):
                 parts[place] = None if given is None else read(self.bands[place], given)
