@@ -71,7 +71,7 @@ class Ensemble(NamedTuple):
     def touching(self) -> Bools:
         """Whether the design lies on each modelled limit, as a share of the ranges."""
         here = self.site.dataset.values.outputs[self.site.row, 1 + self.constraints]
-        return np.asarray(here >= -_RADII[0] * self.slopes[1:])
+        return np.asarray(here >= -_RADII[1] * self.slopes[1:])
 
     def optimum(self, model: Model, reach: float = _RADII[-1]) -> Step:
         """A model's nearest optimum, or as far towards it as it can reach."""

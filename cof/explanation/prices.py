@@ -69,7 +69,8 @@ def prices(site: Site, models: Ensemble | None, balances: list[Balance]) -> dict
             slack = found.reason in (_KINK, _MOVING) and not (sits or site.dataset.noisy)
             return Price(0.0, 0.0) if slack else found
         # If the models would leave a limit that the search has kept to, one of them is wrong.
-        return Price(reason=_MOVING) if sits and not balances[0].still else Price(0.0, 0.0)
+        doubted = sits and not (balances[0].still and balances[0].stationary)
+        return Price(reason=_MOVING) if doubted else Price(0.0, 0.0)
 
     groups = {name: [lever] for name, lever in levers.items()}
     for name, lever in levers.items():

@@ -7,7 +7,6 @@ import numpy as np
 from cof.core.arrays import Bools, Floats, Indices
 from cof.core.choices import Categorical, Permutation
 from cof.core.dataset import Dataset
-from cof.core.space import Space
 from cof.core.variables import Real
 from cof.explanation.states import constraint_states
 from cof.explanation.terms import bounds_at, kinds_of, limits_of
@@ -24,6 +23,9 @@ _NEAREST = 3
 # So many distinct designs say how much the objective varies. Below the second share of that, it has
 # come to 0.
 _SURVEYED, _FLOOR = 2000, 1e-10
+# The logarithm of a variable whose lower bound is near 0 has its pole this share of the design's
+# value below that bound, or at least the second share of the range.
+_POLE, _LEAST_POLE = 0.1, 1e-3
 
 
 @final
@@ -43,6 +45,7 @@ class Site:
         held: whether each axis keeps its value, as an integer does.
         gaps: on each axis, the distance to the next allowed value; 0 if it is continuous.
         per_unit: the change of each coordinate per unit of its variable.
+        rates: for models in the logarithms of positive variables; see `log_rates`.
         sides: the bound that the design sits on, for each axis; see `bounds_at`.
         worth: the `size` of the objective.
         labels: how each constraint was declared.
@@ -77,7 +80,8 @@ class Site:
         self.gaps: Floats = space.levels.gaps(x[None])[0, self.columns] * self.per_unit
         whole = np.array([not isinstance(kind, Real) for kind in kinds], dtype=np.bool_)
         self.held: Bools = whole | (self.gaps > 1.0 / _FINE)
-        self._ends, self._log = np.exp(ends, out=ends.copy(), where=log), log
+        origin = np.maximum(ends[0], np.maximum(_POLE * here, _LEAST_POLE * width))
+        self.rates: Floats = np.where(log | (ends[0] < 0.0), 1e-20, width / origin)
         values = dataset.values
         self.worth, self.labels = self.size(values.fun), limits_of(values)
         states = constraint_states(values.take([row]))
@@ -88,11 +92,6 @@ class Site:
         """What the bound of each axis is called: as its variable, unless a limit has that name."""
         taken, names = {label.name for label in self.labels}, self.dataset.space.names
         return [names[at] + " (bound)" * (names[at] in taken) for at in self.columns.tolist()]
-
-    def box(self) -> Space:
-        """The axes as real variables, within their bounds or else about as far as was tried."""
-        sides = zip(*self._ends.tolist(), self._log.tolist(), strict=True)
-        return Space([Real(lower, upper, log=log) for lower, upper, log in sides])
 
     def distances(self, row: int) -> Floats:
         """The largest difference of each evaluation from one, as a share of a variable's range."""

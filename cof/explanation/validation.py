@@ -5,7 +5,6 @@ lie on the limits and bounds that bind there, so they say nothing of what lies a
 ones spoil the model of a steep output. No one choice of points suits every run.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from cof.core.goals import Goal
 from cof.explanation.site import Site
 from cof.models.base import Model, Taylor
 from cof.models.goals import composed
-from cof.models.interpolant import Interpolant, log_rates
+from cof.models.interpolant import Interpolant
 from cof.models.neighbours import CROWDED, capacity, nearest
 from cof.models.regression import Regression
 
@@ -28,6 +27,9 @@ _BLIND_SPOTS, _FEW = (1e-8, 1e-5, 1e-3, 1e-2), 3
 _WIDE_POINTS, _WIDE_BLIND_SPOT, _ANCHOR, _HANDICAP = 400, 0.02, 10_000, 3.0
 # Each of so many further models leaves out its share of the points.
 _FOLDS = 6
+# The slope across a bound that the design sits on enters no price but that bound's, and few points
+# show it. So doubt about it counts by this share.
+_ACROSS_BOUND = 0.01
 # So many sets of points are used for an output, if their doubts are within this factor.
 _RIVALS, _RIVAL = 2, 5.0
 # A direction is unexplored if the directions to all points have less than this along it.
@@ -36,6 +38,11 @@ _EXPLORED = 1e-3
 _NEW = 0.3
 # Points that span the space are preferred by this power of their nearness.
 _NEARNESS = 0.2
+# The metric is learnt in so many rounds, from the objective and the limits within this distance.
+_ROUNDS, _NEAR_LIMIT = 2, 0.01
+# Its weights are this power of the curvatures, plus this floor. Powers of 0.5 to 1 with floors of
+# 0.01 to 0.1 did alike.
+_CONTRAST, _LEAST_WEIGHT = 0.7, 0.03
 
 
 class Targets(NamedTuple):
@@ -62,11 +69,18 @@ def cross_validated(site: Site, targets: Targets) -> Fits | None:
     """Models of the objective and the constraints; none if the points leave a direction open."""
     offsets, size = site.unit[site.usable] - site.centre, len(site.centre)
     pools = [nearest(offsets, blind / CROWDED, 8 * capacity(size)) for blind in _BLIND_SPOTS]
-    close = site.usable[pools[2][: _FEW * (size + 1)]]
-    candidates, doubts = [], []
-    for places, polynomial in _choices(offsets, pools):
+    counts = _FEW * (size + 1), capacity(size)
+    sets = {(*_spanning(offsets, pool, most),) for pool in pools if len(pool) for most in counts}
+    choices = [(np.array(places), False) for places in sorted(sets)]
+    choices.append((nearest(offsets, _WIDE_BLIND_SPOT / CROWDED, _WIDE_POINTS), True))
+    if len(pools[1]) < size + 2:
+        return None
+    metric = _metric(site, targets, site.usable[_spanning(offsets, pools[1], counts[1])])
+    close, candidates, doubts = site.usable[pools[2][: counts[0]]], [], []
+    for places, polynomial in choices:
         if len(places) >= size + 2 and explored(offsets[places], site):
-            fits, doubt = _validated(site, targets, site.usable[places], close, polynomial)
+            rows = site.usable[places]
+            fits, doubt = _validated(site, targets, rows, close, None if polynomial else metric)
             candidates.append(fits)
             doubts.append(np.nan_to_num(doubt, nan=np.inf) * (_HANDICAP if polynomial else 1.0))
     if not candidates:
@@ -92,15 +106,6 @@ def explored(offsets: Floats, site: Site) -> bool:
     return not directions.size or np.linalg.matrix_rank(directions, _EXPLORED) == len(directions.T)
 
 
-def _choices(offsets: Floats, pools: list[Indices]) -> Iterator[tuple[Indices, bool]]:
-    """Different sets of points, and whether each is for a polynomial."""
-    size = offsets.shape[1]
-    counts = _FEW * (size + 1), capacity(size)
-    sets = {(*_spanning(offsets, pool, most),) for pool in pools if len(pool) for most in counts}
-    yield from ((np.array(places), False) for places in sorted(sets))
-    yield nearest(offsets, _WIDE_BLIND_SPOT / CROWDED, _WIDE_POINTS), True
-
-
 def _spanning(offsets: Floats, pool: Indices, most: int) -> Indices:
     """The first points of the pool, and those further ones that lead in new directions.
 
@@ -120,8 +125,43 @@ def _spanning(offsets: Floats, pool: Indices, most: int) -> Indices:
     return np.asarray(pool[chosen][order])
 
 
+def _fitted(site: Site, targets: Targets, rows: Indices, metric: Floats | None) -> Model:
+    """An interpolant of the terms and constraints in a metric, or without one a polynomial."""
+    rows, centre = np.append(site.row, rows), site.centre
+    points, outputs = site.unit[rows], targets.at(rows)
+    if metric is None:
+        weights = np.where(rows == site.row, _ANCHOR, 1)
+        return Regression(points, outputs, centre, np.ones(len(centre)), weights)
+    count = targets.terms.shape[1]
+    return Interpolant(centre, metric, outputs[0], points[1:], outputs[1:], site.rates, alike=count)
+
+
+def _metric(site: Site, targets: Targets, rows: Indices) -> Floats:
+    """Lengths that weigh each direction by how much the slopes that matter turn along it.
+
+    Points that lie far along a straight direction then count as near. This is what the trust
+    region's axes are to the search, and a journal does not hold those.
+    """
+    centre, size = site.centre, len(site.centre)
+    metric, near = np.eye(size), site.unit[rows[: _FEW * (size + 1)]]
+    distances = np.linalg.norm(near - centre, axis=1)[:, None, None]
+    for _ in range(_ROUNDS):
+        model = _fitted(site, targets, rows, metric)
+        here = model.taylor(centre)
+        slopes = np.linalg.norm(here.jacobian, axis=1)
+        is_term = np.arange(len(slopes)) < targets.terms.shape[1]
+        matters = (slopes > 0.0) & (is_term | (here.values >= -_NEAR_LIMIT * slopes))
+        turns = np.array([model.taylor(x).jacobian - here.jacobian for x in near]) / distances
+        turns = (turns[:, matters] / slopes[matters, None]).reshape(-1, size)
+        if not (np.isfinite(turns).all() and turns.any()):
+            break
+        _, bends, axes = np.linalg.svd(turns, full_matrices=False)
+        metric = (axes.T * (bends / bends[0]) ** _CONTRAST) @ axes + _LEAST_WEIGHT * np.eye(size)
+    return metric
+
+
 def _validated(
-    site: Site, targets: Targets, rows: Indices, close: Indices, polynomial: bool
+    site: Site, targets: Targets, rows: Indices, close: Indices, metric: Floats | None
 ) -> tuple[Fits, Floats]:
     """The models of some rows, and for each output the relative error that its slope may have.
 
@@ -129,15 +169,6 @@ def _validated(
     a polynomial misses the `close` points, which an interpolant would pass through.
     """
     centre, size, count = site.centre, len(site.centre), targets.terms.shape[1]
-    rates, at_centre = log_rates(site.box()), targets.at(np.array([site.row]))[0]
-
-    def fitted(rows: Indices) -> Model:
-        if not polynomial:
-            points, outputs = site.unit[rows], targets.at(rows)
-            return Interpolant(centre, np.eye(size), at_centre, points, outputs, rates, alike=count)
-        rows = np.append(site.row, rows)
-        weights = np.where(rows == site.row, _ANCHOR, 1)
-        return Regression(site.unit[rows], targets.at(rows), centre, np.ones(size), weights)
 
     def rate(predicted: Floats, rows: Indices, share: float) -> Floats:
         """A quantile of the errors at some rows, per distance."""
@@ -146,7 +177,9 @@ def _validated(
 
     folds = np.arange(len(rows)) % _FOLDS
     subsets = [rows, *(rows[folds != fold] for fold in range(_FOLDS))]
-    members = [composed(targets.goal, fitted(subset), count) for subset in subsets]
+    members = [
+        composed(targets.goal, _fitted(site, targets, one, metric), count) for one in subsets
+    ]
     judges = rows[: 2 * (size + 1)]
     predicted = np.array([member.values(site.unit[judges]) for member in members[1:]])
     misfit = rate(predicted[folds[: len(judges)], np.arange(len(judges))], judges, 0.75)
@@ -154,11 +187,11 @@ def _validated(
     # At a minimum the gradient vanishes, but the output still changes.
     secants = rate(targets.outputs[site.row], judges, 0.5)
     slopes = np.maximum(np.linalg.norm(gradients[0], axis=1), secants)
-    spread = np.linalg.norm((gradients - gradients[0])[:, :, ~site.held], axis=2).max(axis=0)
-    bias = (
-        rate(members[0].values(site.unit[close]), close, 0.75) if polynomial and len(close) else 0.0
-    )
-    return Fits(members, slopes, misfit), (spread + misfit + bias) / slopes
+    weights = ~site.held * np.where(site.sides, _ACROSS_BOUND, 1.0)
+    spread = np.linalg.norm((gradients - gradients[0]) * weights, axis=2).max(axis=0)
+    if metric is None and len(close):
+        spread += rate(members[0].values(site.unit[close]), close, 0.75)
+    return Fits(members, slopes, misfit), (spread + misfit) / slopes
 
 
 class _Patchwork(NamedTuple):

@@ -33,33 +33,32 @@ def judge(
     gains = [_gain(models, *optimum) for optimum in optima if models]
     if site.dataset.noisy:
         return _noisy(site, gains) if gains else _unknown(site, models)
-    least, window, values = (
-        _GAIN * site.worth,
-        len(site.dataset.space.names) + 1,
-        site.dataset.values,
-    )
+    values, least = site.dataset.values, _GAIN * site.worth
+    window = len(site.dataset.space.names) + 1
     fun = np.where(values.feasible, values.fun, np.inf)
     since = len(fun) - 1 - int((fun <= fun[site.row] + least).argmax())
     stalled = f"the last {counted(since, 'evaluation')} gained less than {least:.2g}"
     if site.on_front:  # There each design is new, and beats few of the earlier ones.
         stalled = "no evaluated design is better in every objective"
-    smooth, blocked = (
-        bool(models and balances and is_smooth(models, balances[0])),
-        site.is_blocked(),
-    )
+    blocked = site.is_blocked()
+    smooth = bool(models and balances and is_smooth(models, balances[0]))
     if smooth and not blocked and np.quantile(gains, 0.25) > least:
         return _improving(f"models of the outputs promise about {np.median(gains):.2g} more nearby")
+    # Each model on its own, however far it goes, shows how much might still be gained.
+    hopes = [_gain(models, model, models.optimum(model)) for model, _ in optima if models]
     if since < window < len(fun) // 2 and not site.on_front:
+        if smooth and max(hopes) <= least and all(one.stationary for one in balances):
+            return _converged(site, f"all models of the outputs promise less than {least:.2g} more")
         gain = fun[:-window].min() - fun[site.row]
         found = f"gained {gain:.2g}" if gain < np.inf else "found the first feasible design"
         return _improving(f"the last {window} evaluations {found}")
     if site.held.all():
         return _discrete(site)
-    if models and (smooth or since >= _FRUITLESS * window):
-        # Each model on its own, however far it goes, shows how much might still be gained.
-        hopes = [_gain(models, member, models.optimum(member)) for member in models.members]
-        if np.median(hopes) <= _HOPE * least:
-            return _converged(site, f"{stalled}, and models of the outputs promise little more")
+    # A hope that only one model has is its own error, if the search has long looked in vain.
+    fruitless = since >= _FRUITLESS * window
+    promised = gains if smooth and fruitless else hopes
+    if promised and (smooth or fruitless) and np.median(promised) <= _HOPE * least:
+        return _converged(site, f"{stalled}, and models of the outputs promise little more")
     near = int((site.distances(site.row)[len(fun) - since :] < DISTINCT).sum())
     if near >= _FRUITLESS * window and (blocked or not smooth):
         cause = "Designs fail close by" if blocked else "The outputs are not smooth here"
