@@ -164,6 +164,10 @@ def _is_switch(word: str) -> bool:
     return len(word) == 2 and word.startswith("-") and word not in ("-c", "-e", "-o")
 
 
-def is_script(path: str) -> bool:
-    """Whether this is a file that is named like a script."""
-    return path.lower().endswith(_SCRIPTS) and os.path.isfile(path)
+def is_script(path: Path, base: Path) -> bool:
+    """Whether this file is named like a script, or is the user's own and begins like one."""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        own = path.is_relative_to(base) and file.read(2) == b"#!"
+    return own or path.name.lower().endswith(_SCRIPTS)

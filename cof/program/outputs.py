@@ -41,7 +41,8 @@ class Output:
 
     Attributes:
         after: the first number after the last place where this text stands as whole words. A space
-            in it stands for any number of spaces.
+            in it stands for any number of spaces. A unit in brackets before `=` or `:` is passed
+            over. If the value is left out and another name follows, the output is missing.
         pattern: a regular expression. Its last match counts, or that match's groups if it has any.
         column: a column of a table, by its heading or its number from 1, as an array. Commas,
             semicolons, tabs or spaces part the cells.

@@ -98,8 +98,8 @@ class Program:
         self.folders = Folders(None if folder is None else located(folder, home))
         self._job: Job | None = None
         self._judge: Judge | None = None
-        words = [word for step in commands for word in step if os.path.isabs(word)]
-        scripts = [Path(word) for word in words if is_script(word)]
+        paths = [Path(word) for step in commands for word in step if os.path.isabs(word)]
+        scripts = [path for path in paths if is_script(path, home)]
         # A journal compares these digests of all that the outputs depend on.
         self.fingerprint = {
             "the command": digest(repr((given, stdin)).encode()),

@@ -129,3 +129,16 @@ def test_only_the_best_and_the_last_failures_are_kept(home):
 def test_a_typographic_minus_keeps_its_meaning(home, python):
     code = "import sys; sys.stdout.buffer.write('lift \\u2212{{a}}'.encode())"
     assert Program([*python, "-c", code], {"y": Output(after="lift")})({"a": 2.5}) == {"y": -2.5}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a shell script")
+def test_an_edited_script_without_a_suffix_is_noticed_on_a_resume(home):
+    def run(word):
+        (home / "solver").write_text(f"#!/bin/sh\necho {word}\n")
+        (home / "solver").chmod(0o755)
+        program = Program(["./solver", "{{a}}"], {"y": Output()})
+        cof.minimize(program, {"a": (0, 1)}, objective="y", max_evals=2, checkpoint="run.db")
+
+    run("$1")
+    with pytest.raises(cof.JournalError, match="the script solver has changed"):
+        run("2")
