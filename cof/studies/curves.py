@@ -138,11 +138,14 @@ def _draw(
 def _quartiles(table: Floats) -> Floats:
     """Each column's three quartiles, or NaN where the runs up to one have no value.
 
-    A quartile between a run with a value and one without takes that value.
+    A quartile may lie between a run with a value and one without. The second then counts with the
+    first value that it will have, if that is worse, so that a line does not rise when it comes.
     """
     ordered, places = np.sort(table, axis=0), np.array([0.25, 0.5, 0.75]) * (len(table) - 1)
     ordered[np.isinf(ordered)] = np.nan
     below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    firsts = above[np.arange(len(above)), np.isfinite(above).argmax(axis=1)]
+    above = np.where(np.isnan(above), np.maximum(below, firsts[:, None]), above)
     quartiles: Floats = below + (places % 1)[:, None] * np.nan_to_num(above - below)
     return quartiles
 

@@ -126,6 +126,15 @@ def test_a_line_is_drawn_when_exactly_half_of_the_runs_are_feasible():
     assert figure.legends[0].get_texts()[0].get_text() == "a (most runs infeasible)"
 
 
+def test_a_line_does_not_rise_when_a_further_run_becomes_feasible():
+    def run(nfev, fun):
+        history = cof.Record(10, 0.0, 1.0, 0.0), cof.Record(nfev, fun, 0.0, 1.0)
+        return trial(fun, nfev=1000, history=(*history, cof.Record(1000, fun, 0.0, 1.0)))
+
+    (axes,) = plots.convergence(Study([run(20, 1.0), run(500, 9.0)]), "p").axes
+    assert height(axes, 100) == height(axes, 1000) == 5
+
+
 def test_the_axes_end_near_the_lines():
     # The distances to the target run from 101 to 112, and nothing is feasible before 100.
     (axes,) = rendered(plots.convergence(Study(runs(target=-100.0)), "p")).axes
