@@ -130,12 +130,12 @@ def _declared(kind: type) -> dict[str, dict[str, ast.expr | None]]:
     for node in getattr(_node(kind), "body", ()):
         if isinstance(node, ast.AnnAssign):
             found["field"].setdefault(ast.unparse(node.target).lstrip("_"), node.annotation)
-        elif isinstance(node, ast.FunctionDef) and node.name in ("__init__", "__new__"):
-            found["parameter"] = _parameters(node)
+        elif isinstance(node, ast.FunctionDef):
+            if node.name in ("__init__", "__new__"):
+                found["parameter"] = _parameters(node)
+            elif node.decorator_list:
+                found["assigned"].setdefault(node.name, node.returns)
             for inner in ast.walk(node):
-                if isinstance(inner, ast.AnnAssign):
-                    name = ast.unparse(inner.target).removeprefix("self.")
-                    found["assigned"][name] = inner.annotation
-        elif isinstance(node, ast.FunctionDef) and node.decorator_list:
-            found["assigned"].setdefault(node.name, node.returns)
+                if isinstance(inner, ast.AnnAssign) and isinstance(inner.target, ast.Attribute):
+                    found["assigned"][inner.target.attr] = inner.annotation
     return found

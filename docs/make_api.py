@@ -32,8 +32,9 @@ HEAD = """# API reference
 <!-- Written by docs/make_api.py. Change the docstrings and run it again. -->
 
 These names are public. Anything else may change. A class marked `@final` is not to be subclassed.
-`G` and `G_co` are the type of a gene, such as `np.float64`. `NDArray` and `ArrayLike` come from
-`numpy.typing`. The longer unions are [spelt out at the end](#type-aliases)."""
+`G` and `G_co` are the type of a gene, such as `np.float64`, and `R` is `Result`.
+`NDArray` and `ArrayLike` come from `numpy.typing`. The longer unions are
+[spelt out at the end](#type-aliases)."""
 
 
 def page(*, typed: bool = True) -> str:

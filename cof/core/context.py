@@ -62,7 +62,7 @@ class Context:
         self.rng = rng
         self.space = space
         self.encoding = encoding
-        self.generation = 0
+        self.generation: int = 0
         self.archive = Archive(space) if archive is None else archive
         self.asker = asker
         self.guards = guards

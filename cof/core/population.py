@@ -77,7 +77,7 @@ class Pool:
         rank: Callable[[Values], Ranking],
     ) -> None:
         self.population = population
-        self.values = Values.join([population.values, children])
+        self.values: Values = Values.join([population.values, children])
         self.parents = parents
         self.crossed = crossed
         self._children, self._rank = children, rank

@@ -49,7 +49,7 @@ class Space:
     def __init__(self, variables: Sequence[Variable]) -> None:
         self.blocks = blocks(variables)
         self.variables = tuple(variables)
-        self.names = column_names(self.blocks)
+        self.names: tuple[str, ...] = column_names(self.blocks)
         self.levels = Levels(self.blocks)
         self._choices = [
             block for block in self.blocks if isinstance(block.variable, Categorical | Permutation)
@@ -64,7 +64,7 @@ class Space:
         self.upper: Floats = levels.values(last[None].copy())[0]
         self.lower.flags.writeable = self.upper.flags.writeable = False
         free = self.free = np.flatnonzero(first < last)
-        self.dimension = len(free)
+        self.dimension: int = len(free)
         self._stairs: Stairs | None = None
         self.stepped: Bools = levels.stepped[free]
         low, high = window.ends[:, free]

@@ -33,7 +33,7 @@ class Run:
 
     def __init__(self, resumption: Resumption) -> None:
         self._gate = gate = resumption.gate
-        self.seed = gate.plan.seed
+        self.seed: int = gate.plan.seed
         self._handed_out = set(resumption.handed_out)
         self._asked: Indices | None = None
         self._reviewed = False

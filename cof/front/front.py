@@ -80,13 +80,17 @@ class Front(Generic[R]):
         objectives = np.empty((0, width)) if values.failed.all() else values.objectives
         rows = front_rows(objectives, values.violation)
         self._rows = rows[np.lexsort(objectives[rows].T[::-1])]
-        self.names = dataset.goal.names
+        self.names: tuple[str, ...] = dataset.goal.names
         self.x: Floats = dataset.points[self._rows]
         self.fun: Floats = objectives[self._rows] * self._signs
         self.x.flags.writeable = self.fun.flags.writeable = False
-        self.nearest = result.at_row(dataset.best()) if len(objectives) and not len(rows) else None
-        self.nfev, self.failures, self.seed = result.nfev, result.failures, result.seed
-        self.success, self.message = result.success, result.message
+        missed = len(objectives) and not len(rows)
+        self.nearest: R | None = result.at_row(dataset.best()) if missed else None
+        self.nfev: int = result.nfev
+        self.failures: int = result.failures
+        self.seed: int = result.seed
+        self.success: bool = result.success
+        self.message: str = result.message
 
     def __len__(self) -> int:
         return len(self._rows)

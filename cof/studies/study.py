@@ -43,9 +43,9 @@ class Study:
         self._cells: dict[tuple[str, str], list[Trial]] = {}
         for trial in self.trials:
             self._cells.setdefault((trial.method, trial.problem), []).append(trial)
-        self.methods = tuple(dict.fromkeys(trial.method for trial in self.trials))
-        self.problems = tuple(dict.fromkeys(trial.problem for trial in self.trials))
-        self.summaries = tuple(
+        self.methods: tuple[str, ...] = tuple(dict.fromkeys(method for method, _ in self._cells))
+        self.problems: tuple[str, ...] = tuple(dict.fromkeys(on for _, on in self._cells))
+        self.summaries: tuple[Summary, ...] = tuple(
             summarize(self._cells[method, problem])
             for problem in self.problems
             for method in self.methods

@@ -1,5 +1,6 @@
 """The reference shows what a type checker will ask of a user's component."""
 
+import re
 import runpy
 
 import pytest
@@ -25,6 +26,11 @@ def test_types_generics_and_final_are_shown(page):
     ):
         assert line in text
     assert "method: Method = 'auto'" in text.partition("\n`minimize(")[2].partition("\n")[0]
+
+
+def test_every_attribute_has_a_type(page):
+    lists = re.findall(r"^Attributes:\n\n((?:- .*\n)+)", page(), re.MULTILINE)
+    assert lists and re.findall(r"^- `(\w+)`", "".join(lists), re.MULTILINE) == []
 
 
 def test_every_top_level_name_is_listed(page):
