@@ -63,7 +63,6 @@ if TYPE_CHECKING:
     from cof.program.outputs import Output as Output
     from cof.program.problem_file import load as load
     from cof.program.program import Program as Program
-    from cof.questions import pareto as pareto
     from cof.refiners import Refiner as Refiner
     from cof.replacements import Replacement as Replacement
     from cof.restarts import Restart as Restart
@@ -72,7 +71,12 @@ if TYPE_CHECKING:
     from cof.searches import Proposal as Proposal, Search as Search, Searcher as Searcher
     from cof.searches.evolution.recipe import Variation as Variation
     from cof.selectors import Selector as Selector
-    from cof.solve import least_squares as least_squares, maximize as maximize, minimize as minimize
+    from cof.solve import (
+        least_squares as least_squares,
+        maximize as maximize,
+        minimize as minimize,
+        pareto as pareto,
+    )
     from cof.terminators import Terminator as Terminator
 else:
     # Names load on first use, so a model file or a worker pays only for those that it needs.
@@ -90,69 +94,49 @@ else:
         "studies",
         "terminators",
     )
-    _HOMES = {
-        "Categorical": "cof.core.choices",
-        "Permutation": "cof.core.choices",
-        "Context": "cof.core.context",
-        "Brood": "cof.core.population",
-        "Pool": "cof.core.population",
-        "Population": "cof.core.population",
-        "Ranking": "cof.core.ranking",
-        "Space": "cof.core.space",
-        "Record": "cof.core.status",
-        "Status": "cof.core.status",
-        "Values": "cof.core.values",
-        "Discrete": "cof.core.variables",
-        "Integer": "cof.core.variables",
-        "Real": "cof.core.variables",
-        "Crossover": "cof.crossovers",
-        "BinaryEncoding": "cof.encodings",
-        "Encoding": "cof.encodings",
-        "GrayEncoding": "cof.encodings",
-        "RealEncoding": "cof.encodings",
-        "Algorithm": "cof.algorithms.algorithm",
-        "Builder": "cof.algorithms.algorithm",
-        "Archive": "cof.core.archive",
-        "Proposal": "cof.searches",
-        "Search": "cof.searches",
-        "Searcher": "cof.searches",
-        "best_so_far": "cof.engine.driver",
-        "Variation": "cof.searches.evolution.recipe",
-        "Run": "cof.engine.run",
-        "Evaluator": "cof.evaluators",
-        "Journal": "cof.journal",
-        "JournalError": "cof.journal",
-        "read_journal": "cof.journal",
-        "Mutator": "cof.mutators",
-        "Problem": "cof.problems",
-        "Constraint": "cof.problems.constraints",
-        "ExternalProblem": "cof.problems.external",
-        "FunctionProblem": "cof.problems.functions",
-        "Outcome": "cof.problems.outcome",
-        "Point": "cof.problems.point",
-        "Refiner": "cof.refiners",
-        "Replacement": "cof.replacements",
-        "Restart": "cof.restarts",
-        "ConstraintState": "cof.result",
-        "Result": "cof.result",
-        "scipy_method": "cof.scipy_adapter",
-        "Selector": "cof.selectors",
-        "maximize": "cof.solve",
-        "minimize": "cof.solve",
-        "Terminator": "cof.terminators",
-        "least_squares": "cof.solve",
-        "Worst": "cof.problems.objectives",
-        "SumOfSquares": "cof.problems.objectives",
-        "Objectives": "cof.problems.objectives",
-        "Failure": "cof.problems.outcome",
-        "Front": "cof.front",
-        "Fit": "cof.fitting",
-        "pareto": "cof.questions",
-        "Program": "cof.program.program",
-        "Output": "cof.program.outputs",
-        "load": "cof.program.problem_file",
-        "Explanation": "cof.explanation",
+    _NAMES = {
+        "algorithms.algorithm": ["Algorithm", "Builder"],
+        "core.archive": ["Archive"],
+        "core.choices": ["Categorical", "Permutation"],
+        "core.context": ["Context"],
+        "core.population": ["Brood", "Pool", "Population"],
+        "core.ranking": ["Ranking"],
+        "core.space": ["Space"],
+        "core.status": ["Record", "Status"],
+        "core.values": ["Values"],
+        "core.variables": ["Discrete", "Integer", "Real"],
+        "crossovers": ["Crossover"],
+        "encodings": ["BinaryEncoding", "Encoding", "GrayEncoding", "RealEncoding"],
+        "engine.driver": ["best_so_far"],
+        "engine.run": ["Run"],
+        "evaluators": ["Evaluator"],
+        "explanation": ["Explanation"],
+        "fitting": ["Fit"],
+        "front": ["Front"],
+        "journal": ["Journal", "JournalError", "read_journal"],
+        "mutators": ["Mutator"],
+        "problems": ["Problem"],
+        "problems.constraints": ["Constraint"],
+        "problems.external": ["ExternalProblem"],
+        "problems.functions": ["FunctionProblem"],
+        "problems.objectives": ["Objectives", "SumOfSquares", "Worst"],
+        "problems.outcome": ["Failure", "Outcome"],
+        "problems.point": ["Point"],
+        "program.outputs": ["Output"],
+        "program.problem_file": ["load"],
+        "program.program": ["Program"],
+        "refiners": ["Refiner"],
+        "replacements": ["Replacement"],
+        "restarts": ["Restart"],
+        "result": ["ConstraintState", "Result"],
+        "scipy_adapter": ["scipy_method"],
+        "searches": ["Proposal", "Search", "Searcher"],
+        "searches.evolution.recipe": ["Variation"],
+        "selectors": ["Selector"],
+        "solve": ["least_squares", "maximize", "minimize", "pareto"],
+        "terminators": ["Terminator"],
     }
+    _HOMES = {name: f"cof.{module}" for module, names in _NAMES.items() for name in names}
     __all__ = sorted(["__version__", *_MODULES, *_HOMES])
 
     def __getattr__(name):

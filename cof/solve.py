@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Concatenate, Literal, ParamSpec, TypeVar
 
 from numpy.typing import ArrayLike
@@ -11,13 +11,14 @@ from cof.core.checks import suggestion
 from cof.core.goals import Loss
 from cof.core.space import Points
 from cof.engine.driver import Callback
+from cof.front import Front
 from cof.journal.known import Known
 from cof.journal.reading import StrPath
 from cof.methods import Method, resolve
 from cof.problems.bounds import Bounds, broadcast
 from cof.problems.constraints import Constraints, Functions
 from cof.problems.functions import FunctionProblem, Simulator
-from cof.problems.objectives import Objective, SumOfSquares
+from cof.problems.objectives import Objective, Objectives, SumOfSquares
 from cof.problems.tolerance import DEFAULT
 from cof.result import Result
 from cof.workers.kinds import Workers
@@ -45,6 +46,11 @@ _WAYS_OUT = {
     "functools.partial(fun, name=value)",
     "kwargs": " Bind further arguments to the function: functools.partial(fun, **kwargs)",
     "jac": " It needs no derivatives: leave it out",
+}
+# The keywords of `minimize` that mean nothing for a front, and what to write instead.
+_NOT_FOR_FRONTS = {
+    "objective": "name the outputs in minimize= and maximize=",
+    "target": "put a limit on an objective with a Constraint, and end the run with max_evals",
 }
 
 
@@ -172,7 +178,7 @@ def _solve(
     )
 
 
-def check_keywords(name: str, given: Iterable[str], own: Iterable[str] = ()) -> None:
+def _check_keywords(name: str, given: Iterable[str], own: Iterable[str] = ()) -> None:
     """Answer a word that is neither `minimize`'s nor the function's `own` with the right one."""
     allowed = [*list(inspect.signature(_solve).parameters)[1:], *own]
     for word in given:
@@ -181,7 +187,7 @@ def check_keywords(name: str, given: Iterable[str], own: Iterable[str] = ()) -> 
             raise TypeError(f"{name}() has no argument {word!r}.{hint}")
 
 
-def share_keywords(function: _Function, *, without: Iterable[str] = ()) -> _Function:
+def _share_keywords(function: _Function, *, without: Iterable[str] = ()) -> _Function:
     """Show `minimize`'s keywords in place of a function's `**keywords`, for `help` and editors."""
     signature = inspect.signature(function)
     *own, _ = signature.parameters.values()
@@ -199,7 +205,7 @@ def _entry_point(
     signature = inspect.signature(functools.partial(solve, maximize))
 
     def entry(*args: _P.args, **kwargs: _P.kwargs) -> Result:
-        check_keywords(name, kwargs)
+        _check_keywords(name, kwargs)
         try:
             signature.bind(*args, **kwargs)
         except TypeError as error:
@@ -218,7 +224,7 @@ minimize = _entry_point(_solve, maximize=False)
 maximize = _entry_point(_solve, maximize=True)
 
 
-@share_keywords
+@_share_keywords
 def least_squares(
     fun: Simulator,
     bounds: Bounds | None = None,
@@ -245,6 +251,36 @@ def least_squares(
         f_scale: the size of a residual, in units of `sigma`, at which a robust loss sets in.
         keywords: as for `minimize`.
     """
-    check_keywords("least_squares", keywords, own=("data", "sigma", "loss", "f_scale"))
+    _check_keywords("least_squares", keywords, own=("data", "sigma", "loss", "f_scale"))
     misfit = SumOfSquares(objective, data=data, sigma=sigma, loss=loss, f_scale=f_scale)
     return minimize(fun, bounds, objective=misfit, **keywords)
+
+
+@functools.partial(_share_keywords, without=_NOT_FOR_FRONTS)
+def pareto(
+    fun: Simulator,
+    bounds: Bounds | None = None,
+    *,
+    minimize: str | Sequence[str] = (),
+    maximize: str | Sequence[str] = (),
+    **keywords: Any,  # Any: they are `minimize`'s, which checks each.
+) -> Front[Result]:
+    """Find the designs that no other beats in every objective.
+
+    It takes the keywords of `cof.minimize`, except `objective`, `target` and `noisy=True`. A
+    callback gets a `Result`, whose `front` is the one so far. Without a budget the run ends once
+    the front's hypervolume has all but stopped growing.
+
+    Args:
+        fun: maps a point to a dict of named outputs.
+        bounds: as for `cof.minimize`.
+        minimize: the names of the outputs that should be small.
+        maximize: those that should be large. The search is made for 2 to about 6 in all, and their
+            units do not matter.
+        keywords: as for `cof.minimize`.
+    """
+    for word in _NOT_FOR_FRONTS.keys() & keywords.keys():
+        raise TypeError(f"pareto() has no argument {word!r}: {_NOT_FOR_FRONTS[word]}")
+    _check_keywords("pareto", keywords, own=("minimize", "maximize"))
+    objectives = Objectives(minimize=minimize, maximize=maximize)
+    return Front(_solve(False, fun, bounds, objective=objectives, **keywords))

@@ -16,7 +16,7 @@ from cof.engine.resumption import Resumption
 from cof.result import Result, with_error
 from cof.workers import blas
 from cof.workers.choose import Evaluation
-from cof.workers.on_error import Carrier
+from cof.workers.triage import Carrier
 from cof.workers.work import Chunk, Control
 
 Callback = Callable[[Result], object]
@@ -54,7 +54,7 @@ def drive(
             # Generator contexts would set the traceback, which a frozen exception refuses.
             stack.close()
             raise
-    result, skipped = gate.assessment.result(), evaluation.on_error.first_skipped
+    result, skipped = gate.assessment.result(), evaluation.triage.first_skipped
     if result.dataset is not None:
         gate.plan.problem.review_run(result.dataset)
     if skipped and result.failures == result.nfev:

@@ -8,7 +8,6 @@ from typing import Protocol
 from cof.core.checks import brief, choice, number
 from cof.problems.base import Problem
 from cof.workers.kinds import Workers
-from cof.workers.on_error import OnError
 from cof.workers.serial import Serial
 from cof.workers.triage import Triage
 from cof.workers.work import Chunk, Control, Manner, Piece
@@ -20,7 +19,7 @@ _GROUP_SECONDS = 0.02
 class Evaluation(Protocol):
     """Evaluates the points of one run."""
 
-    on_error: OnError
+    triage: Triage
 
     def running(self) -> AbstractContextManager[None]:
         """The block in which the run goes on. It looks out for SIGTERM, and ends the work."""
@@ -43,12 +42,12 @@ def evaluation(
     `singly` is for a run with a journal: no point that has finished waits for another before it is
     handed over, and no failure is handed over that a shutdown may have caused.
     """
-    policy = OnError(skip=choice("on_error", on_error, ("raise", "skip")) == "skip")
+    skip = choice("on_error", on_error, ("raise", "skip")) == "skip"
     limit = math.inf if timeout is None else number("timeout", timeout)
     if limit <= 0:
         raise ValueError(f"timeout must be a number of seconds above 0, got {brief(timeout)}")
-    triage = Triage(policy, vectorized=problem.vectorized, stored=singly)
-    manner = Manner(0.0 if singly else _GROUP_SECONDS, policy.skip)
+    triage = Triage(skip=skip, vectorized=problem.vectorized, stored=singly)
+    manner = Manner(0.0 if singly else _GROUP_SECONDS, skip)
     if workers is None and timeout is None:
         return Serial(problem, triage, manner)
 

@@ -6,17 +6,14 @@ import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from typing import final
+from typing import Protocol, final
 
 from cof.core.values import Values
 from cof.problems.base import Problem
 from cof.problems.returns import ReturnError
-from cof.workers.backend import Backend
-from cof.workers.on_error import Carrier
 from cof.workers.reply import Reply
-from cof.workers.shutdown import TERMINATED
-from cof.workers.sigterm import noticing_sigterm
-from cof.workers.triage import Triage
+from cof.workers.shutdown import TERMINATED, noticing_sigterm
+from cof.workers.triage import Carrier, Triage
 from cof.workers.work import Chunk, Control, Piece
 
 # How often to look at the clock and at signals while no worker answers.
@@ -24,6 +21,38 @@ _POLL_SECONDS = 0.25
 # Workers mostly idle if batches fill less than this share of their places, as single points on two
 # workers do. That is judged after so many rounds, once the waiting is long enough to matter.
 _BUSY_SHARE, _ROUNDS, _SECONDS = 0.6, 10, 1.0
+
+
+class Backend(Protocol):
+    """Workers that evaluate chunks. Each point that is sent comes back in exactly one report."""
+
+    @property
+    def owns_workers(self) -> bool:
+        """Whether `close` ends running evaluations."""
+
+    @property
+    def width(self) -> int | None:
+        """How many chunks can be evaluated at once just now, if that is known."""
+
+    @property
+    def free(self) -> float:
+        """How many more chunks can be sent."""
+
+    @property
+    def busy(self) -> int:
+        """How many chunks have yet to be reported."""
+
+    def send(self, chunk: Chunk) -> None:
+        """Start on these points."""
+
+    def reports(self, seconds: float) -> Iterator[tuple[Chunk, Reply]]:
+        """Wait at most so long, and give the points that have come back, with their reply."""
+
+    def withdraw(self) -> None:
+        """Give up the chunks that have not started, without a report."""
+
+    def close(self) -> None:
+        """Give up everything."""
 
 
 @final
@@ -34,8 +63,7 @@ class Parallel:
     def __init__(self, problem: Problem, backend: Backend, triage: Triage, seconds: float) -> None:
         self._vectorized = problem.vectorized
         self._backend = backend
-        self._triage = triage
-        self.on_error = triage.on_error
+        self.triage = triage
         self._seconds = seconds
         self._cost = math.inf
         self._model: Values | None = None
@@ -57,13 +85,13 @@ class Parallel:
             )
         if not control.ask:
             self._idleness.see(chunk.size, self._backend.width)
-        pieces, raised = self._pieces(chunk, control), self._triage.raised
-        if control.ask or not (self._vectorized and self.on_error.skip):
+        pieces, raised = self._pieces(chunk, control), self.triage.raised
+        if control.ask or not (self._vectorized and self.triage.skip):
             yield from pieces
             return
         # In one process an exception fails the whole batch, and workers must give the same result.
         for tickets, values in list(pieces):
-            if (latest := self._triage.raised) is not None and latest is not raised:
+            if (latest := self.triage.raised) is not None and latest is not raised:
                 values = latest.take([0] * len(values))
             yield tickets, values
 
@@ -71,11 +99,11 @@ class Parallel:
         self._backend.close()
 
     def _notice(self, terminating: bool) -> None:
-        self._triage.held.saw_sigterm()
+        self.triage.held.saw_sigterm()
         self._terminating = terminating
 
     def _pieces(self, chunk: Chunk, control: Control) -> Iterator[Piece]:
-        backend, held = self._backend, self._triage.held
+        backend, held = self._backend, self.triage.held
         waiting = deque([chunk] if chunk.size else ())
         share = 1 if control.ask else math.ceil(chunk.size / self._width())
         expired = False
@@ -92,7 +120,7 @@ class Parallel:
                 return
             yield from self._collect(min(_POLL_SECONDS, held.seconds()), waiting, control)
             if held:
-                yield from self._triage.release(waiting)
+                yield from self.triage.release(waiting)
             expired = control.expired() or (backend.width == 0 and control.overdue())
         # These have been paid for.
         yield from self._collect(0.0, waiting, control)
@@ -106,7 +134,7 @@ class Parallel:
             if len(reply.values):
                 self._observe(reply)
             try:
-                yield from self._triage.sort(chunk, reply, waiting)
+                yield from self.triage.sort(chunk, reply, waiting)
             except Carrier as carrier:
                 fatal = fatal or carrier
         if fatal and not control.stopped():
@@ -118,7 +146,7 @@ class Parallel:
 
     def _ask(self, ask: Callable[[int], Chunk], waiting: deque[Chunk]) -> None:
         """Get a point for each worker that has none, also for one that is still starting."""
-        taken = self._backend.busy + len(self._triage.held) + sum(chunk.size for chunk in waiting)
+        taken = self._backend.busy + len(self.triage.held) + sum(chunk.size for chunk in waiting)
         wanted = self._width() - taken
         if wanted > 0 and (chunk := ask(wanted)).size:
             waiting.append(chunk)

@@ -3,6 +3,7 @@
 import functools
 import importlib.util
 import numbers
+import pickle
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -89,73 +90,41 @@ def dask_client(address: str) -> Iterator[DaskClient]:
 
 
 @final
-class TaskRunner:
+class TaskRunner(ExitStack):
     """Runs calls on `workers`, until the end of its `with` block.
 
     Leaving the block cancels the calls that have not started, and ends the processes that the
     runner started. A user's executor is never shut down.
-
-    Attributes:
-        width: how many calls run at once, or `None` if the executor does not show it.
     """
 
     def __init__(self, workers: Workers) -> None:
+        super().__init__()
         given = checked(workers)
-        self.width = given if isinstance(given, int) else width(given)
-        self._stack = ExitStack()
-        # Any: each call has a result of its own type.
-        self._pending: set[Future[Any]] = set()
-        self._executor = None if isinstance(given, int) else given
-        if isinstance(given, int) and given > 1:
+        if isinstance(given, int):
             from cof.workers.process_executor import ProcessExecutor
 
-            self._executor = self._stack.enter_context(ProcessExecutor(given))
+            given = self.enter_context(ProcessExecutor(given))
+        self._executor = given
 
     def submit(self, function: Callable[..., _T], /, *args: object) -> "Future[_T]":
-        """Start `function(*args)`, which may hold lambdas. With `workers=1`, run it at once.
+        """Start `function(*args)`, which may hold lambdas.
 
         With a number of processes, the death of one fails only its own call, with a RuntimeError.
         """
-        if self._executor is None:
-            future: Future[_T] = Future()
-            try:
-                future.set_result(function(*args))
-            except Exception as error:
-                future.set_exception(error)
-            return future
-        future = submit(self._executor, _Call(functools.partial(function, *args)))
-        self._pending.add(future)
-        future.add_done_callback(self._pending.discard)
+        future = submit(self._executor, _Call(function, *args))
+        self.callback(future.cancel)
         return future
-
-    def __enter__(self) -> "TaskRunner":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with self._stack:
-            for future in self._pending.copy():
-                future.cancel()
 
 
 @final
-class _Call:
+class _Call(functools.partial[_T]):
     """A call that plain `pickle` can send, whatever it holds. Threads get it uncopied."""
-
-    # Any: the result's type is that of the function given to `TaskRunner.submit`.
-    def __init__(self, call: Callable[[], Any]) -> None:
-        self._call = call
-
-    # Any: as above.
-    def __call__(self) -> Any:
-        return self._call()
 
     def __reduce__(self) -> tuple[object, ...]:
         from cof.workers.transfer import dumps
 
-        return functools.partial, (_run, dumps(self._call))
+        return functools.partial, (_run, dumps(functools.partial(self.func, *self.args)))
 
 
 def _run(call: bytes) -> object:
-    import pickle
-
     return pickle.loads(call)()

@@ -133,16 +133,10 @@ class _Watchdog:
     def __init__(self, variable: str) -> None:
         reading, writing = os.pipe()
         self._input = open(writing, "wb", buffering=0)  # noqa: SIM115 - `ending` closes it
+        since = repr(psutil.Process().create_time())
         with open(reading, "rb") as theirs:
             self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-c",
-                    _WATCH,
-                    variable,
-                    repr(psutil.Process().create_time()),
-                ],
+                [sys.executable, "-P", "-c", _WATCH, variable, since],
                 stdin=theirs,
                 stdout=subprocess.DEVNULL,
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},

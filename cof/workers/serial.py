@@ -8,8 +8,7 @@ from typing import final
 
 from cof.problems.base import Problem
 from cof.workers.reply import Reply
-from cof.workers.shutdown import terminated
-from cof.workers.sigterm import noticing_sigterm
+from cof.workers.shutdown import noticing_sigterm, terminated
 from cof.workers.triage import Triage
 from cof.workers.work import Chunk, Control, Manner, Piece
 
@@ -20,17 +19,16 @@ class Serial:
 
     def __init__(self, problem: Problem, triage: Triage, manner: Manner) -> None:
         self._problem = problem
-        self._triage = triage
-        self.on_error = triage.on_error
+        self.triage = triage
         self._manner = manner
 
     def running(self) -> AbstractContextManager[None]:
-        return noticing_sigterm(lambda _: self._triage.held.saw_sigterm(), delay=False)
+        return noticing_sigterm(lambda _: self.triage.held.saw_sigterm(), delay=False)
 
     def evaluate(self, chunk: Chunk, control: Control) -> Iterator[Piece]:
         if control.ask and not chunk.size:
             chunk = control.ask(1)
-        triage, waiting = self._triage, deque([chunk] if len(chunk.tickets) else ())
+        triage, waiting = self.triage, deque([chunk] if len(chunk.tickets) else ())
         while waiting:
             chunk = waiting.popleft()
             if triage.stored:

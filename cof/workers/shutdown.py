@@ -9,8 +9,11 @@ import math
 import os
 import signal
 import sys
+import threading
 import time
 from collections import Counter
+from collections.abc import Callable, Iterator
+from types import FrameType
 from typing import NamedTuple, final
 
 from cof.core.values import Values
@@ -25,6 +28,8 @@ _HOLD_SECONDS = 2.0
 _HOLD_SHARE = 0.1
 # A point that meets a SIGTERM once more than this has brought it about itself.
 _REPEATS = 2
+# A run that is busy elsewhere, in a callback for example, must still end soon.
+_DELAY_SECONDS = 5.0
 
 
 @final
@@ -59,6 +64,40 @@ def ended_children() -> object:
         with contextlib.suppress(ChildProcessError):
             unreaped = os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
     return resource.getrusage(resource.RUSAGE_CHILDREN), unreaped
+
+
+@contextlib.contextmanager
+def noticing_sigterm(notice: Callable[[bool], None], *, delay: bool) -> Iterator[None]:
+    """Call `notice` on SIGTERM, with whether the signal is going to end this process.
+
+    The program's own handler is called next. If there is none, the process ends at once and
+    without notice; or with `delay`, when the block is left or a few seconds have passed.
+    """
+    previous, pid, timers = signal.getsignal(signal.SIGTERM), os.getpid(), []
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        if callable(previous):
+            notice(False)
+            previous(number, frame)
+            return
+        signal.signal(number, signal.SIG_DFL)
+        if os.getpid() != pid:  # A fork has inherited this handler.
+            signal.raise_signal(number)
+        timers.append(threading.Timer(_DELAY_SECONDS, os.kill, (pid, number)))
+        timers[0].start()
+        notice(True)
+
+    wanted = callable(previous) or (delay and previous == signal.SIG_DFL)
+    if wanted and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, handle)
+    try:
+        yield
+    finally:
+        if signal.getsignal(signal.SIGTERM) is handle:
+            signal.signal(signal.SIGTERM, previous)
+        if timers:
+            timers[0].cancel()
+            signal.raise_signal(signal.SIGTERM)
 
 
 class Failure(NamedTuple):

@@ -7,13 +7,26 @@ from typing import final
 
 import numpy as np
 
+from cof.core.arrays import Floats
+from cof.core.text import add_note
 from cof.core.values import Values
 from cof.problems.returns import ReturnError
 from cof.problems.roll_call import NeverCameError
-from cof.workers.on_error import Carrier, OnError, described
 from cof.workers.reply import Reply
 from cof.workers.shutdown import Failure, HeldFailures
 from cof.workers.work import Chunk, Piece
+
+
+@final
+class Carrier(BaseException):
+    """Takes an exception out through generators, which would replace a `StopIteration`."""
+
+    def __init__(self, error: BaseException, points: Floats) -> None:
+        self.error = error
+        if len(points) == 1:
+            add_note(error, f"cof was evaluating the point x = {points[0].tolist()}")
+        elif len(points):
+            add_note(error, f"cof was evaluating {len(points)} points at once:\n{points!r}")
 
 
 @final
@@ -24,12 +37,15 @@ class Triage:
     is held back, and in a run that is `stored` so is any that a signal may have caused.
 
     Attributes:
+        skip: whether the run passes over exceptions in the user's functions.
+        first_skipped: the text of the first such exception, if any.
         held: the failures that are being held back.
         raised: the values of the latest failure by an exception of the user's functions.
     """
 
-    def __init__(self, on_error: OnError, *, vectorized: bool, stored: bool) -> None:
-        self.on_error, self.stored = on_error, stored
+    def __init__(self, *, skip: bool, vectorized: bool, stored: bool) -> None:
+        self.skip, self.stored = skip, stored
+        self.first_skipped: str | None = None
         self.held = HeldFailures()
         self.raised: Values | None = None
         self._vectorized = vectorized
@@ -63,10 +79,12 @@ class Triage:
             raise Carrier(error, chunk.points[-1:])
         if error is not None and done < chunk.size:
             lost = chunk.part(slice(done, None if self._vectorized else done + 1))
-            if not self.on_error.skips(error):
+            # Ctrl-C and a return of the wrong form are never skipped.
+            if not (self.skip and isinstance(error, Exception)) or isinstance(error, ReturnError):
                 raise Carrier(error, lost.points)
-            done += lost.size
-            values = Values.all_failed(lost.size, described(error))
+            done, reason = done + lost.size, _described(error)
+            self.first_skipped = self.first_skipped or reason
+            values = Values.all_failed(lost.size, reason)
             failure = Failure(lost, values, started, raised=not reply.died)
             if doubtful:
                 self.held.hold(failure)
@@ -84,3 +102,12 @@ class Triage:
     def _counted(self, failure: Failure) -> Piece:
         self.raised = failure.values if failure.raised else self.raised
         return failure.chunk.tickets, failure.values
+
+
+def _described(error: BaseException) -> str:
+    """An exception as the reason why a point failed."""
+    try:
+        text = str(error)
+    except Exception:  # The user's own class may fail at this too.
+        text = ""
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
