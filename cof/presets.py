@@ -106,7 +106,7 @@ def nsga2() -> Builder[np.float64]:
         Algorithm.builder(RealEncoding())
         .population(100)
         .evaluator(evaluators.NonDominatedSorting())
-        .selector(selectors.Tournament(2))
+        .selector(selectors.DominanceTournament())
         .crossover(crossovers.SimulatedBinary(eta=15))
         .crossover_probability(0.9)
         .mutator(mutators.Polynomial(eta=20))

@@ -3,6 +3,13 @@
 from cof.selectors.base import Selector
 from cof.selectors.each_once import EachOnce
 from cof.selectors.roulette import Roulette
-from cof.selectors.tournament import ParentMatching, Tournament
+from cof.selectors.tournament import DominanceTournament, ParentMatching, Tournament
 
-__all__ = ["EachOnce", "ParentMatching", "Roulette", "Selector", "Tournament"]
+__all__ = [
+    "DominanceTournament",
+    "EachOnce",
+    "ParentMatching",
+    "Roulette",
+    "Selector",
+    "Tournament",
+]

@@ -64,3 +64,25 @@ class ParentMatching(Selector):
         np.putmask(first, wins, second)
         winners: Indices = first
         return winners[:, None]
+
+
+@final
+@frozen
+class DominanceTournament(Selector):
+    """Tournaments of two for a front, which every member enters equally often.
+
+    Of two feasible members that do not dominate each other, the one of lower cost wins whatever
+    its tier: with `NonDominatedSorting` the less crowded. So a piece of the front that lags behind
+    still breeds. All other contests go by the ranking.
+    """
+
+    def parents(self, count: int, population: Population[np.generic], context: Context) -> Indices:
+        size, values, ranking = len(population), population.values, population.ranking
+        rounds = np.tile(np.arange(size), (2 * count // size + 1, 1))
+        entrants = context.rng.permuted(rounds, axis=1).ravel()
+        first, second = entrants[: 2 * count].reshape(count, 2).T
+        own, other = values.objectives[first], values.objectives[second]
+        trade = (own < other).any(axis=1) & (own > other).any(axis=1)
+        trade &= values.feasible[first] & values.feasible[second]
+        cheaper = ranking.cost[second] < ranking.cost[first]
+        return np.where(np.where(trade, cheaper, ranking.beats(second, first)), second, first)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import cof
 from cof import evaluators, replacements, restarts, selectors
+from cof.core.goals import Several
 from tests.support import context, pool, population, shares
 
 DRAWS = 20_000
@@ -32,6 +34,20 @@ def test_tournament(size):
     # A member wins if all entrants are among it and those below, but not all are below.
     drawn = selectors.Tournament(size).parents(DRAWS, population([4, 3, 2, 1]), context())
     assert shares(drawn, 4) == approx(np.diff((np.arange(5) / 4) ** size), abs=0.02)
+
+
+def test_a_member_that_lags_behind_the_front_wins_by_crowding_unless_it_is_dominated():
+    # Member 1 is the crowded one of the first front. Only 0 dominates 3, and 4 is infeasible.
+    terms = np.array([[0, 4], [2, 2], [4, 0], [1, 5], [-9, 9]], dtype=float)
+    goal = Several(("a", "b"), (1.0, 1.0))
+    own = cof.Values(terms[:, 0], np.array([[0.0]] * 4 + [[1.0]]), terms=terms, goal=goal)
+    ranking = evaluators.NonDominatedSorting().rank(own, context())
+    members, selector = cof.Population(terms, own, ranking), selectors.DominanceTournament()
+    run = context()
+    pairs = np.array([selector.parents(2, members, run) for _ in range(3000)])
+    assert (pairs[:, 0] != pairs[:, 1]).all()
+    # Of ten pairs: the ends draw with each other, and 2 with 3, which is an end of its own layer.
+    assert shares(pairs, 5) == approx([0.35, 0.1, 0.3, 0.25, 0], abs=0.025)
 
 
 def test_each_once_gives_everyone_a_turn_and_never_mates_a_member_with_itself():
