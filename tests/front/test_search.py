@@ -219,3 +219,26 @@ def test_a_laboratory_that_reopens_its_run_gets_points_that_do_not_crowd(tmp_pat
     with algorithm.start(problem, **options) as run:
         run.tell([wells(x) for x in asked], points=np.array(asked))
         assert share(run.result.front) > 0.92
+
+
+def ladder(x):
+    """A band-pass filter of four resonators, whose limits are worst cases over the frequency."""
+    w, chain = np.array([0.93, 0.965, 1, 1.035, 1.07, 0.75, 1.3]), np.eye(2)
+    for place in range(4):
+        stage, tuning = np.tile(np.eye(2, dtype=complex), (7, 1, 1)), w / x[4 + place]
+        stage[:, place % 2, 1 - place % 2] = x[place] * (1j * (tuning - 1 / tuning) + 0.01)
+        chain = chain @ stage
+    top, bottom = chain.sum(axis=2).T
+    rejection, echo = (
+        20 * np.log10(abs(top + bottom)[5:].min() / 2),
+        (top - bottom) / (top + bottom),
+    )
+    limits = [abs(echo[:5]).max() / 0.2 - 1, 1 - rejection / 15]
+    return {"a": -rejection, "b": x[:4].sum(), "g": limits}
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_a_kink_far_from_feasible_does_not_trap_it(seed):
+    bounds, limit = [(2, 16)] * 4 + [(0.9, 1.1)] * 4, cof.Constraint("g", at_most=0)
+    until = {"max_evals": 200, "callback": lambda result: result.feasible}
+    assert len(solve(ladder, bounds, constraints=limit, seed=seed, **until))

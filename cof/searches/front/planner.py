@@ -19,6 +19,8 @@ from cof.searches.front.trust import Stride, Trust
 
 # A step has succeeded if it gained this share of what was expected.
 SUCCESS = 0.2
+# While nothing is feasible, a region is too small if a step in it promises less of the miss.
+WORTHWHILE = 0.1
 # Exploring gets a share of the turns between these, by its share of the gains of late.
 LEAST_SHARE, MOST_SHARE, MEMORY = 0.08, 0.75, 0.8
 # An end that is predicted with at least this chance of being feasible counts in the front's range.
@@ -34,7 +36,7 @@ Turn = Literal["advance", "explore"]
 
 
 class Trial(NamedTuple):
-    """A point, its predicted objectives, the gain that it was chosen by, and the step to it.
+    """A point, its predicted objectives, the gain and samples it was chosen by, and its step.
 
     One that opens the search has none of these, and one that explores has no step.
     """
@@ -42,6 +44,7 @@ class Trial(NamedTuple):
     point: Floats
     objectives: Floats | None = None
     gain: Gain | None = None
+    samples: Samples | None = None
     stride: Stride | None = None
 
 
@@ -71,16 +74,27 @@ class Planner:
 
     def learn(self, trial: Trial, point: Floats, values: Values) -> None:
         """Take the values of a trial, as evaluated at `point`."""
-        if trial.gain is None or trial.objectives is None:
+        _, objectives, gain, samples, stride = trial
+        if gain is None or objectives is None or samples is None:
             return
-        gained = max(trial.gain(values.objectives).item(), 0.0) if values.feasible[0] else 0.0
-        turn: Turn = "advance" if trial.stride else "explore"
-        relative = gained / (trial.gain.volume + gained + 1e-300)
-        self._yields[turn] += (1.0 - MEMORY) * (relative - self._yields[turn])
-        if trial.stride:
-            success = gained > max(SUCCESS * trial.gain(trial.objectives[None]).item(), 0.0)
+        if len(samples.front):
+            gained = max(gain(values.objectives).item(), 0.0) if values.feasible[0] else 0.0
+            expected, whole = gain(objectives[None]).item(), gain.volume + gained
+        else:
+            # Until a point is feasible, what counts is how much of the miss goes.
+            whole = samples.misses.min()
+            after = (
+                whole if values.failed[0] else samples.miss(samples.signed(values.outputs[0, 1:]))
+            )
+            gained = max(whole - after.item(), 0.0)
+            expected = whole - samples.miss(stride.constraints).item() if stride else 0.0
+        turn: Turn = "advance" if stride else "explore"
+        self._yields[turn] += (1.0 - MEMORY) * (gained / (whole + 1e-300) - self._yields[turn])
+        if stride:
             end = self._context.space.to_unit(point[None])[0]
-            self._trust.learn(trial.stride, end, values, success=success)
+            success = gained > max(SUCCESS * expected, 0.0)
+            cramped = not len(samples.front) and expected < WORTHWHILE * whole
+            self._trust.learn(samples, stride, end, values, success=success, cramped=cramped)
 
     def _open(self, samples: Samples | None, pending: list[Trial]) -> Trial | None:
         found = self._first_new(opening(self._context, samples, len(pending)), pending)
@@ -99,7 +113,7 @@ class Planner:
         gain = self._gain(samples, [trial.objectives for trial in pending], wide=True)
         unit, expected = self._explorer.candidates(samples, gain)
         found = self._first_new(unit[:_SHORTLIST], pending)
-        return found and Trial(found[1], expected[found[0]], gain)
+        return found and Trial(found[1], expected[found[0]], gain, samples)
 
     def _advance(self, samples: Samples, pending: list[Trial]) -> Trial | None:
         context, width = self._context, samples.width
@@ -127,8 +141,8 @@ class Planner:
             return None
         unit, anchor, outputs, distance, *_ = (column[rows[found[0]]] for column in pool)
         length = np.abs(unit - samples.unit[anchor])[context.space.ordered].max(initial=0.0)
-        stride = Stride(samples, samples.unit[anchor], length, distance, outputs[width:])
-        return Trial(found[1], outputs[:width], gain, stride)
+        stride = Stride(samples.unit[anchor], length, distance, outputs[width:])
+        return Trial(found[1], outputs[:width], gain, samples, stride)
 
     def _centre(self, samples: Samples, gain: Gain) -> int:
         """A member of the front, drawn by its share of the directions and so of the gaps."""

@@ -15,20 +15,19 @@ FIRST_RADIUS, LEAST_RADIUS = 0.4, 1e-4
 # A poor step leaves this share of the region, or of so many times its own length if that is less.
 # One at which the simulator fails leaves more.
 SHRINKAGE, REACH, AFTER_FAILURE = 0.6, 2.0, 0.75
-# While nothing is feasible, a step has succeeded if it left at most this share of the violation.
-NEARER = 0.9
+# A cramped region grows by this factor.
+RELIEF = 3.0
 # A constraint's error is the median of so many of the latest. Before any, it is this share of the
 # constraint's spread, across the box.
 ERRORS_KEPT, FIRST_ERROR = 5, 0.5
 
 
 class Stride(NamedTuple):
-    """A step from the sample at `anchor`, to a point at `distance` from the nearest of `samples`.
+    """A step from the sample at `anchor`, to a point at `distance` from the nearest sample.
 
     Its `length` is the largest change in an ordered variable, and `constraints` are as predicted.
     """
 
-    samples: Samples
     anchor: Floats
     length: float
     distance: float
@@ -52,17 +51,27 @@ class Trust:
             return np.asarray(np.median(self._errors, axis=0))
         return FIRST_ERROR * samples.spreads[samples.width :]
 
-    def learn(self, stride: Stride, end: Floats, values: Values, *, success: bool) -> None:
-        """Take a step's values, and whether it gained enough. Its `end` inherits the region."""
+    def learn(
+        self,
+        samples: Samples,
+        stride: Stride,
+        end: Floats,
+        values: Values,
+        *,
+        success: bool,
+        cramped: bool,
+    ) -> None:
+        """Take a step's values, and whether it gained enough. Its `end` inherits the region.
+
+        A `cramped` region grows even so. At a kink it would shrink for ever, far from feasible.
+        """
         if not values.failed[0]:
-            samples = stride.samples
-            constraints = samples.signed(values.outputs[0, 1:])
-            errors = np.abs(constraints - stride.constraints)
+            errors = np.abs(samples.signed(values.outputs[0, 1:]) - stride.constraints)
             self._errors.append(errors / (stride.distance + 1e-12))
-            if not len(samples.front):
-                success = bool(samples.miss(constraints) < NEARER * samples.misses.min())
         radius = self.radii(stride.anchor[None]).item()
-        if success:
+        if cramped and not values.failed[0]:
+            radius = min(RELIEF * radius, FIRST_RADIUS)
+        elif success:
             radius = min(max(radius, 2.0 * stride.length), 1.0)
         elif values.failed[0]:
             # The failed point itself now keeps steps away, and the model was not at fault.
