@@ -237,7 +237,7 @@ def ladder(x):
     return {"a": -rejection, "b": x[:4].sum(), "g": limits}
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(3, 8))
 def test_a_kink_far_from_feasible_does_not_trap_it(seed):
     bounds, limit = [(2, 16)] * 4 + [(0.9, 1.1)] * 4, cof.Constraint("g", at_most=0)
     until = {"max_evals": 200, "callback": lambda result: result.feasible}
