@@ -1,23 +1,26 @@
-"""Features crossed at random, on problems whose answer is known in closed form.
+"""Features crossed at random and in every pair, on problems whose answer is known in closed form.
 
 The objective is the distance from a point, in units of each range, plus the cost of a label. The
 constraint holds the first variable at least 0.2 above its best value.
 """
 
+import itertools
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import cof
-from tests.support import seeds
+from tests.support import seeds, slow_if
 
 LABELS = {"steel": 0.3, "brass": 0.0, "wood": 0.2}
 ACTIVE = 0.2
+GOALS = ("squares", "worst", "front")
 
 
 class Case:
-    def __init__(self, seed):
+    def __init__(self, seed, features=None):
         self.rng = rng = np.random.default_rng(seed)
         self.goal = str(rng.choice(["number", "named", "squares", "worst", "front"]))
         chances = {
@@ -27,6 +30,9 @@ class Case:
         self.features = {name for name, chance in chances.items() if rng.random() < chance}
         if self.goal == "front":
             self.features -= {"noisy"}
+        if features is not None:
+            self.features = set(features)
+            self.goal = next((goal for goal in GOALS if goal in self), "named")
         real = (None, None) if "open" in self else (0, 1)
         # The bounds, the best value, the start and the unit of each variable.
         variables = {"a": (real, 0.3, 0.8, 1), "b": (real, rng.uniform(0.2, 0.6), 0.7, 1)}
@@ -40,7 +46,7 @@ class Case:
         self.start = {name: one[2] for name, one in self.variables.items()}
         if "label" in self:
             self.bounds["label"], self.start["label"] = cof.Categorical(list(LABELS)), "steel"
-        self.calls = []
+        self.calls, self.interrupt_at = [], None
 
     def __contains__(self, feature):
         return feature in self.features
@@ -62,6 +68,9 @@ class Case:
         return truth["items"].max() if self.goal == "worst" else truth["distance"]
 
     def simulate(self, x):
+        if len(self.calls) == self.interrupt_at:
+            self.interrupt_at = None
+            raise KeyboardInterrupt
         self.calls.append(dict(x))
         assert "guard" not in self or x["a"] >= 0.5
         if "failures" in self and x["b"] > 0.92:
@@ -71,7 +80,14 @@ class Case:
             outputs = {k: v + 0.002 * self.rng.normal(size=np.shape(v)) for k, v in outputs.items()}
         return outputs["distance"] if self.goal == "number" else outputs
 
-    def solve(self, max_evals, **settings):
+    def simulate_rows(self, points):
+        rows = [
+            self.simulate(dict(zip(points.keys(), row, strict=True)))
+            for row in zip(*dict(points).values(), strict=True)
+        ]
+        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+    def problem(self):
         objective = {
             "named": "distance",
             "squares": cof.SumOfSquares("misses"),
@@ -81,18 +97,30 @@ class Case:
         limit = cof.Constraint(
             lambda x: x["a"], at_least=0.3 + ACTIVE, name="limit", keep_feasible="guard" in self
         )
-        return cof.minimize(
-            self.simulate,
+        return cof.FunctionProblem(
+            self.simulate_rows if "vectorized" in self else self.simulate,
             self.bounds,
             objective=objective,
             constraints=limit,
-            x0=self.start,
             noisy="noisy" in self,
-            asynchronous="asynchronous" in self,
-            on_error="skip" if "failures" in self else "raise",
-            max_evals=max_evals,
-            **settings,
+            vectorized="vectorized" in self,
         )
+
+    def solve(self, max_evals, **settings):
+        algorithm, problem = cof.presets.auto().build(), self.problem()
+        settings |= {"x0": self.start, "max_evals": max_evals}
+        settings |= {"asynchronous": "asynchronous" in self}
+        if "asked" in self:
+            with algorithm.start(problem, **settings) as run:
+                while not run.done:
+                    points = run.pending if len(run.pending) else run.ask(3)
+                    for point in points[::-1]:
+                        run.tell(problem.evaluate(point[None]), points=[point])
+            return run.result
+        with ThreadPoolExecutor(3) as threads:
+            workers = threads if "workers" in self else None
+            on_error = "skip" if "failures" in self else "raise"
+            return algorithm.run(problem, workers=workers, on_error=on_error, **settings)
 
 
 @pytest.mark.parametrize("seed", seeds(2, 24))
@@ -135,3 +163,61 @@ def test_crossed_features(seed, tmp_path):
     price = result.explain().prices["limit"]
     slope = 1 + ACTIVE if case.goal == "worst" else 2 * ACTIVE
     assert np.isnan(price) or price == pytest.approx(slope, rel=0.25)
+
+
+FEATURES = (
+    *GOALS,
+    *("noisy", "guard", "label", "open", "vectorized", "known"),
+    *("asked", "workers", "asynchronous", "resumed", "interrupted", "timed"),
+)
+# A run has one objective, and who asks and tells has no workers of the run's.
+PAIRS = [
+    pair
+    for pair in itertools.combinations(FEATURES, 2)
+    if not set(pair) <= set(GOALS) and pair not in (("asked", "workers"), ("front", "noisy"))
+]
+
+
+def check_a_short_run(case, folder):
+    """Each evaluation is paid for once and kept, and the journal answers as the result does."""
+    budget, path = 16, folder / "run.db"
+    settings = {"seed": 0, "checkpoint": path, "max_time": 3600 if "timed" in case else None}
+    if "known" in case:
+        settings["known"] = folder / "known.db"
+        case.solve(6, seed=1, checkpoint=settings["known"])
+    earlier, case.calls = case.calls, []
+    if "timed" in case:
+        assert case.solve(budget, **settings | {"max_time": 1e-9}).nfev < budget
+    if "resumed" in case:
+        assert case.solve(7, **settings).nfev == 7
+    if "interrupted" in case:
+        case.interrupt_at = 10
+        with pytest.raises(KeyboardInterrupt) as caught:
+            case.solve(budget, **settings)
+        assert "asked" in case or cof.best_so_far(caught.value).nfev <= len(case.calls)
+    result, journal = case.solve(budget, **settings), cof.read_journal(path)
+
+    assert result.nfev == len(journal) == budget
+    # What is cut off is evaluated again: the rest of a vectorised call, or other workers' points.
+    if not (case.features & {"workers", "vectorized"} and case.features & {"interrupted", "timed"}):
+        assert len(case.calls) == budget
+    assert len(journal.dataset()) == len(result.dataset) == budget + len(earlier)
+    assert "noisy" in case or result["a"] >= 0.3 + ACTIVE
+    if case.goal == "front":
+        assert result.front.knee.explain().verdict
+    else:
+        assert journal.explain().prices.keys() == result.explain().prices.keys()
+        assert "noisy" in case or result.fun == pytest.approx(case.value(result.variables))
+
+
+@pytest.mark.parametrize("pair", [slow_if(i % 4, one) for i, one in enumerate(PAIRS)], ids=str)
+def test_every_pair_of_features(pair, tmp_path):
+    with warnings.catch_warnings(action="error"):
+        check_a_short_run(Case(0, pair), tmp_path)
+
+
+def test_a_noisy_front_is_refused_before_any_evaluation():
+    case = Case(0, ("front", "noisy"))
+    with pytest.raises(ValueError, match="cannot be combined with several objectives"):
+        case.solve(9)
+    assert not case.calls
