@@ -4,7 +4,7 @@ import functools
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from types import CodeType
 
 import numpy as np
@@ -26,20 +26,16 @@ _MAX_OBJECTS = 500
 
 def describe(problem: Problem) -> dict[str, object]:
     """The problem's declaration as JSON values; `None` for what this kind of problem hides."""
-    space = problem.space
-    declared = isinstance(problem, DeclaredProblem)
-    return {
-        "variables": [entry for block in space.blocks for entry in _columns(block)],
+    bands = problem.reader.declared if isinstance(problem, DeclaredProblem) else None
+    own = as_goal(problem.goal)
+    description: dict[str, object] = {
+        "variables": [entry for block in problem.space.blocks for entry in _columns(block)],
         "direction": "maximize" if problem.maximize else "minimize",
         "eq_tol": _numbers(problem.eq_tol),
-        "constraints": [_constraint(band) for band in _bands(problem)] if declared else None,
+        "constraints": None if bands is None else [_constraint(band) for band in bands],
         "benchmark": problem.name if isinstance(problem, Benchmark) else None,
-        **(
-            {}
-            if as_goal(problem.goal) == SCALAR
-            else {"objective": goal.describe(as_goal(problem.goal))}
-        ),
     }
+    return description if own == SCALAR else description | {"objective": goal.describe(own)}
 
 
 def difference(stored: Mapping[str, object], now: Mapping[str, object]) -> str | None:
@@ -83,7 +79,7 @@ def code_marks(problem: Problem) -> dict[str, list[str]]:
     roots: list[object] = [type(problem).evaluate]
     if isinstance(problem, FunctionProblem):
         own = [] if _own_marks(problem.fun) else [problem.fun]
-        roots = [*own, *(band.quantity for band in _bands(problem))]
+        roots = [*own, *(band.quantity for band in problem.reader.declared)]
     elif isinstance(problem, DeclaredProblem | Benchmark):
         roots = []
     seen: dict[int, object] = {}
@@ -99,10 +95,6 @@ def other_code(stored: Mapping[str, list[str]], now: Mapping[str, list[str]]) ->
     """Whether the functions differ by more than a wrapper that was added or taken away."""
     pairs = [(set(stored[python]), set(now[python])) for python in stored.keys() & now.keys()]
     return any(there - here and here - there for there, here in pairs)
-
-
-def _bands(problem: Problem) -> Sequence[Band]:
-    return problem.reader.declared if isinstance(problem, DeclaredProblem) else ()
 
 
 def _numbers(values: object) -> list[float]:

@@ -19,7 +19,6 @@ from cof.core.values import Values
 from cof.journal.reading import Journal, StrPath, read_journal
 from cof.journal.schema import MAGIC
 from cof.problems.base import Outcomes, Problem
-from cof.problems.declared import DeclaredProblem
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,8 +35,8 @@ def read_known(known: Known, problem: Problem) -> tuple[Floats, Values] | None:
     """The known points that lie within the problem's bounds, and their values in its terms."""
     sources = known if isinstance(known, list | tuple) and not _is_one_pair(known) else [known]
     parts = [part for source in sources if (part := _read(source, problem))]
-    if isinstance(problem, DeclaredProblem) and not all(own.failed.all() for _, own in parts):
-        problem.reader.roll.vouch()
+    if not all(own.failed.all() for _, own in parts):
+        problem.return_reader().roll.vouch()
     if len(parts) < 2:
         return parts[0] if parts else None
     try:

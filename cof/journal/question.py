@@ -10,6 +10,7 @@ from cof.core.goals import SCALAR, Largest, Scalar, Several, as_goal
 from cof.journal.reading import Journal
 from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
+from cof.problems.reader import stacked_terms
 from cof.problems.returns import ReturnError
 from cof.problems.roll_call import blames_an_output
 
@@ -49,32 +50,28 @@ def objective(journal: Journal, problem: Problem) -> tuple[Floats, Floats | None
         )
 
     terms = copy.copy(problem.reader.terms)
+    rows = np.flatnonzero(~stored.failed).tolist()
     if terms.names:
         rows = sorted(set.intersection(*(set(rows_with(journal, name)) for name in terms.names)))
-        returns: list[object] = [None] * len(rows)
-    else:
-        rows = np.flatnonzero(~stored.failed).tolist()
-        returns = [_array(journal, row) for row in rows]
-    fun, table = np.full(len(journal), np.nan), None
+    fun = np.full(len(journal), np.nan)
+    found: list[Floats | None] = [None] * len(journal)
     try:
-        for row, returned in zip(rows, returns, strict=True):
-            value, own = terms.point("its array", returned, journal.extras[row])
-            fun[row] = sign * value
-            if own is not None:
-                table = np.full((len(journal), len(own)), np.nan) if table is None else table
-                table[row] = own
+        for row in rows:
+            returned = None if terms.names else _array(journal, row)
+            fun[row], found[row] = terms.point("its array", returned, journal.extras[row])
     except ReturnError as error:
         raise misfit(str(error)) from None
+    table = stacked_terms(found)
     if rows and not terms.names and table is None:
         raise misfit(
             "its data had gaps where these have none, and the model's values there are lost"
         )
-    return fun, table
+    return sign * fun, table
 
 
 def _has_outputs(journal: Journal, problem: Problem) -> bool:
     """Whether it holds the objective's named outputs, and more evaluations may succeed by them."""
-    names = problem.reader.terms.names if isinstance(problem, DeclaredProblem) else ()
+    names = problem.return_reader().terms.names
     rows = np.flatnonzero(journal.failed & usable(journal))
     return bool(names) and any(journal.extras[row].keys() >= set(names) for row in rows)
 

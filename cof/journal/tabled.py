@@ -13,7 +13,6 @@ from cof.problems.base import Problem
 from cof.problems.declared import DeclaredProblem
 from cof.problems.outcome import Outcome
 from cof.problems.reader import Reader, Row, row_of
-from cof.problems.terms import Terms
 from cof.sheets import read_sheet
 
 _FUN = "fun"
@@ -25,24 +24,20 @@ def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
     An objective without a name is the column `fun`. A constraint that has a function is the column
     of its name, except that guards are called.
     """
-    if isinstance(problem, DeclaredProblem):
-        own = problem.reader
-        bands = [
-            attrs.evolve(band, quantity=band.name)
-            if callable(band.quantity) and not band.keep_feasible
-            else band
-            for band in own.declared
-        ]
-        reader = Reader(
-            bands, own.tolerances, terms=copy.copy(own.terms), where="each row of known"
-        )
-    elif problem.computes_constraints() or as_goal(problem.goal) != SCALAR:
+    declared = isinstance(problem, DeclaredProblem)
+    if not declared and (problem.computes_constraints() or as_goal(problem.goal) != SCALAR):
         raise TypeError(
             f"a table in known is read by name, and a {type(problem).__name__} does not name its "
             "outputs: give known=(points, values)"
         )
-    else:
-        reader = Reader((), problem.eq_tol, terms=Terms(maximize=problem.maximize))
+    own = problem.return_reader()
+    bands = [
+        attrs.evolve(band, quantity=band.name)
+        if callable(band.quantity) and not band.keep_feasible
+        else band
+        for band in own.declared
+    ]
+    reader = Reader(bands, own.tolerances, terms=copy.copy(own.terms), where="each row of known")
     bare = [] if reader.terms.names else [_FUN]
     sheet = read_sheet(source, problem.space, [*bare, *reader.names])
     if sheet.incomplete:
@@ -51,7 +46,7 @@ def tabled(source: object, problem: Problem) -> tuple[Floats, Values]:
             f"which are left out; the first is row {sheet.incomplete[0]}",
             stacklevel=1,
         )
-    called = problem.guard_columns(sheet.points) if isinstance(problem, DeclaredProblem) else []
+    called = problem.guard_columns(sheet.points)
     rows = []
     for place, outputs in enumerate(sheet.outcomes):
         if isinstance(outputs, str):

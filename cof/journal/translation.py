@@ -46,7 +46,7 @@ def translated(journal: Journal, problem: Problem) -> tuple[Floats, Values]:
         values = _asked_anew(journal, points, problem, now["constraints"])
     values = values.with_extras(journal.extras if any(journal.extras) else None)
     if values.failure_count:
-        names = problem.reader.names if isinstance(problem, DeclaredProblem) else ()
+        names = problem.return_reader().names
         reasons, failed = list(journal.reasons), values.failed
         for row in np.flatnonzero(usable(journal)).tolist():
             reasons[row] = blame(journal.extras[row], names) if failed[row] else None
@@ -75,7 +75,7 @@ def _asked_anew(journal: Journal, points: Floats, problem: Problem, now: _Descri
 
 
 def _tolerance(stored: Values, problem: Problem) -> float | Floats:
-    given = problem.reader.tolerances if isinstance(problem, DeclaredProblem) else None
+    given = problem.return_reader().tolerances
     if isinstance(given, Default) and stored.labels:
         return for_limits(given, [label.limit for label in stored.labels[stored.ineq.shape[1] :]])
     return problem.eq_tol

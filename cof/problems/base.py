@@ -2,7 +2,6 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -89,8 +88,13 @@ class Problem(ABC):
     @internal
     def read_outcomes(self, outcomes: Outcomes, points: Floats) -> Values:
         """The values of these points' outcomes, which were computed outside and told to a run."""
+        own = self.return_reader()
+        # Where other functions' values must be told, those of the guards come with them.
+        guarded = own.declared and len(points) and not self.computes_constraints()
+        bands = [band for band in own.declared if guarded or isinstance(band.quantity, str)]
+        guards = self.guard_columns(points) if guarded else []
         # The reader is new each time, so that a refused call leaves nothing behind in it.
-        values, constrained = read_told(outcomes, len(points), *self._told(points))
+        values, constrained = read_told(outcomes, len(points), own.for_telling(bands), guards)
         if not (constrained or values.failed.all()) and self.computes_constraints():
             raise ValueError(
                 "this problem computes constraints, and tell() got none: tell "
@@ -98,9 +102,15 @@ class Problem(ABC):
             )
         return values
 
-    def _told(self, points: Floats) -> tuple[Reader, Sequence[Floats | None]]:
-        """A reader of told outcomes, and for each of its bands any values that need no telling."""
-        return Reader((), self.eq_tol, terms=Terms(maximize=self.maximize)).for_telling(()), []
+    @internal
+    def return_reader(self) -> Reader:
+        """What reads this problem's outcomes, and knows the outputs and limits that it declares."""
+        return Reader((), self.eq_tol, terms=Terms(maximize=self.maximize))
+
+    @internal
+    def guard_columns(self, points: Floats) -> list[Floats | None]:
+        """For each declared band its values at these points if it is a guard, and else `None`."""
+        return []
 
     @property
     @internal

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import final
 
 import numpy as np
-from attrs import Factory, field, frozen
+from attrs import field, frozen
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief
@@ -39,16 +39,12 @@ class Benchmark(Problem):
     best_x: Sequence[float] = field(repr=False)
     best_fun: float | None
     constraint_names: Sequence[str] = field(default=(), kw_only=True, repr=False)
-    _labels: tuple[Label, ...] = field(
-        init=False,
-        repr=False,
-        default=Factory(lambda self: _labels(self.constraint_names), takes_self=True),
-    )
-    _space: Space = field(
-        init=False,
-        repr=False,
-        default=Factory(lambda self: read_bounds(self.bounds), takes_self=True),
-    )
+    _labels: tuple[Label, ...] = field(init=False, repr=False)
+    _space: Space = field(init=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "_labels", _labels(self.constraint_names))
+        object.__setattr__(self, "_space", read_bounds(self.bounds))
 
     @property
     def space(self) -> Space:

@@ -1,7 +1,7 @@
 """What the problems that users declare have in common."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -10,7 +10,6 @@ from cof.core.arrays import Floats
 from cof.core.checks import flag
 from cof.core.dataset import Dataset
 from cof.core.guards import Guards
-from cof.core.internal import internal
 from cof.core.space import Space
 from cof.core.values import Values
 from cof.problems.bands import Band
@@ -82,16 +81,10 @@ class DeclaredProblem(Problem):
         guards.require_a_point(starts)
         return guards
 
-    def _told(self, points: Floats) -> tuple[Reader, Sequence[Floats | None]]:
-        # Where other functions' values must be told, those of the guards come with them.
-        if self.computes_constraints() or not len(points):
-            named = [band for band in self._bands if isinstance(band.quantity, str)]
-            return self.reader.for_telling(named), []
-        return self.reader.for_telling(self._bands), self.guard_columns(points)
+    def return_reader(self) -> Reader:
+        return self.reader
 
-    @internal
     def guard_columns(self, points: Floats) -> list[Floats | None]:
-        """For each band its values at these points if it is a guard, and else `None`."""
         # A guard need not be defined beyond the bounds, and known points there are left out.
         inside = np.clip(points, self._space.lower, self._space.upper)
         return [
