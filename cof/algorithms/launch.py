@@ -25,7 +25,10 @@ def begin(
     from cof.journal.setting import digest
 
     path = resolved("checkpoint", checkpoint)
-    if isinstance(known, str | os.PathLike) and resolved("known", known) == path:
+    sources = known if isinstance(known, list | tuple) else [known]
+    if any(
+        isinstance(one, str | os.PathLike) and resolved("known", one) == path for one in sources
+    ):
         raise ValueError(
             f"known and checkpoint are both {path}. To resume, give checkpoint alone; for a "
             "changed problem, give it as known and choose a new checkpoint"

@@ -102,7 +102,10 @@ class Journal:
         )
 
     def explain(self) -> "Explanation":
-        """What the evaluations say about the run's answer. Nothing is evaluated."""
+        """What the evaluations say about the run's answer. Nothing is evaluated.
+
+        Of a front it explains the design that is best in the first objective.
+        """
         from cof.explanation import explain
 
         return explain(self.dataset(), self._answer)

@@ -1,6 +1,7 @@
 """Outcomes that were computed outside and told to a run, in any of the shapes that users have."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +31,7 @@ def read_told(
     if reader.terms.names and not isinstance(outcomes, list | tuple):
         # A Series holds the outputs of one point, or else a dict for each.
         columns = as_mapping(outcomes) if count == 1 or column_labels(outcomes) else None
-        outcomes = columns if _is_named(columns) else outcomes
+        outcomes = (_records(outcomes) or columns) if _is_named(columns) else outcomes
     whole = isinstance(outcomes, Outcome) or _is_named(outcomes)
     bare_array = not reader.terms.names and reader.terms.goal != SCALAR
     if count == 1 and _of_one_point(outcomes, bare_array=bare_array):
@@ -55,6 +56,16 @@ def _row(told: object, place: int, reader: Reader, guards: Sequence[Floats | Non
     if told is None or isinstance(told, Failure):
         return Row(reason=None if told is None else told.reason)
     return reader.row(told, row_of(guards, place))
+
+
+# Any: a DataFrame is known by its fields only.
+def _records(table: Any) -> list[Outputs] | None:
+    """The rows of a DataFrame that has arrays in its cells, and so no columns of numbers."""
+    if column_labels(table) is None:
+        return None
+    rows: list[Outputs] = table.to_dict("records")
+    cells = (cell for row in rows for cell in row.values())
+    return rows if any(isinstance(cell, np.ndarray | list | tuple) for cell in cells) else None
 
 
 def _is_named(told: object) -> bool:

@@ -1,6 +1,7 @@
 """Driving a run from outside, mistakes included."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cof
@@ -117,6 +118,15 @@ def test_one_outcome_for_a_whole_batch():
         fun = np.where(x[:, 0] > 1.8, np.nan, np.square(x).sum(axis=1))
         run.tell(Outcome(fun, ineq=-x, extras={"total": x.sum(axis=1)}))
     assert essence(run.result) == essence(finish(start()))
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_table_with_an_array_in_each_row(count):
+    problem = cof.ExternalProblem([(0, 1)] * 2, objective=cof.Worst("stress"))
+    run = cof.presets.de().build().start(problem, asynchronous=True, seed=0)
+    points = run.ask(count)
+    run.tell(pd.DataFrame([{"stress": 2 * x, "note": "ok"} for x in points]))
+    assert run.result.fun == 2 * points.max(axis=1).min()
 
 
 def test_stopping_keeps_what_was_told():

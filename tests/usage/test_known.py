@@ -142,6 +142,8 @@ def test_known_with_a_checkpoint_resumes(old, tmp_path):
     assert len(cof.read_journal(tmp_path / "a.db")) == 20
     with pytest.raises(ValueError, match="known and checkpoint are both"):
         run(10, old)
+    with pytest.raises(ValueError, match="known and checkpoint are both"):
+        cof.minimize(model, BOX, constraints=load(0.5), known=[old], checkpoint=old)
 
 
 FUNCTIONS = {
