@@ -209,3 +209,10 @@ def test_a_guard_far_from_the_start_of_an_open_box():
 
     gap = cof.Constraint(lambda x: x[1] - x[0], at_least=2, keep_feasible=True)
     evaluations(fun, [(0, None)] * 2, 1.001 * 2 * 501**2, constraints=gap, x0=[1, 4])
+
+
+def test_a_known_point_at_which_a_guard_of_several_values_gives_one_nan():
+    guard = cof.Constraint(lambda x: np.nan if x[0] > 0.9 else x, at_most=0.8, keep_feasible=True)
+    known = [[0.95, 0.1], [0.2, 0.2]], [1.05, 0.4]
+    result = cof.minimize(sum, [(0, 1)] * 2, constraints=guard, known=known, max_evals=1, seed=0)
+    assert result.dataset.values.failed[:2].tolist() == [True, False]
