@@ -4,13 +4,13 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from cof import crossovers, evaluators, mutators, replacements, restarts, selectors
+from cof import crossovers, evaluators, mutators, refiners, replacements, restarts, selectors
 from cof.algorithms.algorithm import Algorithm, Builder
-from cof.algorithms.default import default_solver
+from cof.algorithms.stopping import UNTIL_AGREED, UNTIL_LONG_STALLED
 from cof.core.checks import choice
 from cof.encodings import GrayEncoding, RealEncoding
 from cof.searches.evolution.recipe import Variation
-from cof.terminators import Evaluations, Generations, Stall
+from cof.terminators import Evaluations, Generations
 
 __all__ = ["auto", "conga", "de", "farmani_wright", "mca", "nsga2", "runarsson_yao"]
 
@@ -128,7 +128,7 @@ def de() -> Builder[np.float64]:
         .crossover(crossovers.Binomial())
         .replacement(replacements.BestOfFamily())
         .restart(restarts.Stagnation())
-        .terminator(Stall(20_000, per_variable=2000) | Evaluations(1_000_000))
+        .terminator(UNTIL_LONG_STALLED)
     )
 
 
@@ -137,7 +137,13 @@ def auto() -> Builder[np.float64]:
 
     Its path does not depend on the budget, so a longer run extends a shorter one.
     """
-    return default_solver(de())
+    return (
+        de()
+        .refiner(refiners.SQP(), refiners.CMA())
+        .restart(restarts.Stagnation(spread=0.005, growth=1.3))
+        .terminator(UNTIL_AGREED)
+        .as_auto()
+    )
 
 
 def _members(dimension: int) -> int:

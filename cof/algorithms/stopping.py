@@ -24,8 +24,10 @@ UNTIL_STALLED = Stall(_WAIT, per_variable=_WAIT_ALONE) | _AT_MOST
 UNTIL_AGREED = (Evidence() & Stall(_WAIT, per_variable=_WAIT_AGREED)) | UNTIL_STALLED
 """The rule of `auto`."""
 
-_OF_DE = Stall(20_000, per_variable=2000) | _AT_MOST
-_STOCK = (UNTIL_STALLED, UNTIL_AGREED, _OF_DE)
+UNTIL_LONG_STALLED = Stall(20_000, per_variable=2000) | _AT_MOST
+"""The rule of `de`."""
+
+_STOCK = (UNTIL_STALLED, UNTIL_AGREED, UNTIL_LONG_STALLED)
 # A front has no one best point that could stall.
 _OF_A_FRONT = Evidence() | _AT_MOST
 

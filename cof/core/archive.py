@@ -56,8 +56,7 @@ class Archive:
         self._unit = _Coordinates(space)
 
     def __len__(self) -> int:
-        self._rows.settle()
-        return self._rows.size
+        return self._settled().size
 
     @property
     def nfev(self) -> int:
@@ -73,8 +72,7 @@ class Archive:
     @property
     def points(self) -> Floats:
         """The points, `(k, variables)`."""
-        size = len(self)
-        return _read_only(self._rows.points[:size])
+        return _read_only(self._settled().points[: self._rows.size])
 
     @property
     def unit(self) -> Floats:
@@ -84,14 +82,12 @@ class Archive:
     @property
     def outputs(self) -> Floats:
         """Their objective, inequalities and equalities, `(k, 1 + p + q)`."""
-        size = len(self)
-        return _read_only(self._rows.outputs[:size])
+        return _read_only(self._settled().outputs[: self._rows.size])
 
     @property
     def terms(self) -> Floats:
         """What their objective is made of, `(k, r)`, as in `Values.terms`."""
-        size = len(self)
-        return _read_only(self._rows.terms[:size])
+        return _read_only(self._settled().terms[: self._rows.size])
 
     @property
     def goal(self) -> Goal:
@@ -101,8 +97,7 @@ class Archive:
     @property
     def violation(self) -> Floats:
         """Their largest violation; infinite where the evaluation failed."""
-        size = len(self)
-        return _read_only(self._rows.violation[:size])
+        return _read_only(self._settled().violation[: self._rows.size])
 
     @property
     def failed(self) -> Bools:
@@ -112,14 +107,12 @@ class Archive:
     @property
     def ids(self) -> Indices:
         """Each sample's serial number, ascending. It stays the same when rows are dropped."""
-        size = len(self)
-        return _read_only(self._rows.ids[:size])
+        return _read_only(self._settled().ids[: self._rows.size])
 
     @property
     def askers(self) -> Indices:
         """Who asked for each: a `context.asker`; -1 for the user, -2 if known or resumed."""
-        size = len(self)
-        return _read_only(self._rows.askers[:size])
+        return _read_only(self._settled().askers[: self._rows.size])
 
     @property
     def pending(self) -> Floats:
@@ -128,8 +121,7 @@ class Archive:
 
     def values(self, rows: Indices | Sequence[int]) -> Values:
         """The values of these rows."""
-        self._rows.settle()
-        return self._rows.take(np.asarray(rows, dtype=np.intp))
+        return self._settled().take(np.asarray(rows, dtype=np.intp))
 
     @internal
     def dataset(self) -> Dataset:
@@ -196,6 +188,10 @@ class Archive:
     @internal
     def distinct(self) -> int:
         return len(self._rows.index())
+
+    def _settled(self) -> Rows:
+        self._rows.settle()
+        return self._rows
 
 
 @final

@@ -1,5 +1,6 @@
 """What a component may know of the run that calls it."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import TypeVar, final
@@ -69,7 +70,7 @@ class Context:
         self.noisy = noisy
         self.asynchronous = asynchronous
         self._progress, self._remaining = progress, remaining
-        self._findings = Findings()
+        self.findings = Findings()
         self._best: Standing | None = None
         self._states: dict[tuple[int, type], object] = {}
 
@@ -106,30 +107,17 @@ class Context:
             state = self._states[key] = kind()
         return state
 
-    @property
-    @internal
-    def findings(self) -> Findings:
-        """What the run's searches have concluded about the problem."""
-        return self._findings
-
     @internal
     def child(
         self, *, space: Space | None = None, encoding: object = None, asker: int | None = None
     ) -> "Context":
         """A context of the same run, with no state yet."""
-        child = Context(
-            self.rng,
-            space or self.space,
-            self.encoding if encoding is None else encoding,
-            self._progress,
-            archive=self.archive if space is None else self.archive.seen_in(space),
-            asker=self.asker if asker is None else asker,
-            guards=self.guards,
-            noisy=self.noisy,
-            asynchronous=self.asynchronous,
-            remaining=self._remaining,
-        )
-        child._findings = self._findings
+        child = copy.copy(self)
+        child.generation, child._best, child._states = 0, None, {}
+        if space is not None:
+            child.space, child.archive = space, self.archive.seen_in(space)
+        child.encoding = self.encoding if encoding is None else encoding
+        child.asker = self.asker if asker is None else asker
         return child
 
     @internal

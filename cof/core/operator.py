@@ -1,16 +1,26 @@
 """What crossovers and mutators have in common."""
 
-from typing import Generic, get_args, get_origin
+from typing import ClassVar, Generic, get_args, get_origin
 
 import numpy as np
 
 from cof.core.arrays import G
 from cof.core.context import Context
 from cof.core.population import Pool
+from cof.core.space import Space
+from cof.core.unordered import require_numbers
 
 
 class Genetic(Generic[G]):
     """A component that works on genes of one type."""
+
+    # Whether it refuses categories and permutations.
+    _numbers_only: ClassVar[bool] = False
+
+    def check_space(self, space: Space) -> None:
+        """Raise an error that names any variable that this cannot hold or vary, before a run."""
+        if self._numbers_only:
+            require_numbers(self, space)
 
 
 def gene_type(component: object) -> type | None:

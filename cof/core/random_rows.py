@@ -37,10 +37,7 @@ class RandomRows:
         recipe, start = (make, rng, width, settings), self._used
         if start + count > len(self._rows) or recipe != self._recipe:
             batches = max(1, _CELLS // max(1, count * width))
-            self._recipe, self._rows, start = (
-                recipe,
-                make(rng, batches * count, width, *settings),
-                0,
-            )
+            self._rows = make(rng, batches * count, width, *settings)
+            self._recipe, start = recipe, 0
         self._used = start + count
         return self._rows[start : self._used]

@@ -8,10 +8,8 @@ from cof.core.space import Space
 
 def categories(space: Space) -> tuple[Indices, Indices]:
     """The axes that are categories, and the number of labels on each."""
-    return (
-        np.array(list(space.categories), dtype=np.intp),
-        np.array(list(space.categories.values()), dtype=np.intp),
-    )
+    axes, counts = np.array(list(space.categories.items()), dtype=np.intp).reshape(-1, 2).T
+    return axes, counts
 
 
 def labels(genes: Floats, counts: Indices) -> Indices:

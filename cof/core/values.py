@@ -31,7 +31,8 @@ def excess(constraints: Floats, lower: Floats | float | None, upper: Floats | fl
     beyond: Floats = np.subtract(constraints, upper)
     if lower is not None:
         np.maximum(beyond, lower - constraints, out=beyond)
-    return np.maximum(beyond, ZERO, out=beyond)
+    np.maximum(beyond, ZERO, out=beyond)
+    return beyond
 
 
 @final
@@ -157,7 +158,7 @@ class Values:
     @property
     def feasible(self) -> Bools:
         """Whether each point meets every constraint, `(k,)`."""
-        return self.table[-1] <= ZERO
+        return self.violation <= ZERO
 
     @property
     def failed(self) -> Bools:
@@ -220,17 +221,11 @@ class Values:
     @internal
     def with_tolerance(self, eq_tol: float | Floats) -> "Values":
         """The same evaluations, with equalities judged by another tolerance."""
-        return Values(
-            self.fun,
-            self.ineq,
-            self.eq,
-            eq_tol=eq_tol,
-            extras=self.extras,
-            labels=self.labels,
-            terms=self.terms,
-            goal=self.goal,
-            reasons=self.reasons,
+        other = Values(
+            self.fun, self.ineq, self.eq, eq_tol=eq_tol, terms=self.terms, goal=self.goal
         )
+        other.extras, other.labels, other.reasons = self.extras, self.labels, self.reasons
+        return other
 
     @internal
     def with_extras(self, extras: Extras | None) -> Self:

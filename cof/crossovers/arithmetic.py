@@ -9,8 +9,6 @@ from cof.core.arrays import Floats
 from cof.core.checks import MAX_POPULATION, is_number, is_whole
 from cof.core.context import Context
 from cof.core.population import Brood
-from cof.core.space import Space
-from cof.core.unordered import require_numbers
 from cof.crossovers.base import Crossover
 
 
@@ -26,8 +24,7 @@ def _blend(genomes: Floats, mates: Floats, weights: Floats) -> Floats:
 class Arithmetic(Crossover[np.float64]):
     """A uniform draw from the line between the parents."""
 
-    def check_space(self, space: Space) -> None:
-        require_numbers(self, space)
+    _numbers_only = True
 
     def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
         return _blend(brood.genomes, mates, context.rng.random((len(mates), 1)))
@@ -49,13 +46,11 @@ class MultipleV1(Crossover[np.float64]):
     k: int = field(default=50, validator=is_whole(1, MAX_POPULATION))
     per_gene: bool = True
     extrapolation: float = field(default=0.0, kw_only=True, validator=is_number(0, 10))
+    _numbers_only = True
 
     @property
     def children(self) -> int:
         return self.k
-
-    def check_space(self, space: Space) -> None:
-        require_numbers(self, space)
 
     def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
         shape = mates.shape if self.per_gene else (len(mates), 1)
@@ -78,13 +73,11 @@ class MultipleV2(Crossover[np.float64]):
     """
 
     k: int = field(default=50, validator=is_whole(1, MAX_POPULATION))
+    _numbers_only = True
 
     @property
     def children(self) -> int:
         return self.k
-
-    def check_space(self, space: Space) -> None:
-        require_numbers(self, space)
 
     def cross(self, brood: Brood[np.float64], mates: Floats, context: Context) -> Floats:
         # One 32-bit draw does for both: it is negative half of the time, and uniform otherwise.

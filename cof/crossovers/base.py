@@ -8,7 +8,6 @@ from cof.core.arrays import G
 from cof.core.context import Context
 from cof.core.operator import Operator
 from cof.core.population import Brood
-from cof.core.space import Space
 
 
 class Crossover(Operator[G], ABC):
@@ -25,6 +24,3 @@ class Crossover(Operator[G], ABC):
     def children(self) -> int:
         """How many children each pair has: the run hands the pair over that many times."""
         return 1
-
-    def check_space(self, space: Space) -> None:
-        """Raise an error that names the variable, if this cannot vary it. A run calls it first."""

@@ -29,6 +29,3 @@ class Encoding(Genetic[G], ABC):
     @abstractmethod
     def encode(self, points: Floats, space: Space) -> NDArray[G]:
         """The genomes that decode to these valid points, or as near to them as possible."""
-
-    def check_space(self, space: Space) -> None:
-        """Raise an error that names the variable, if this cannot hold it. A run calls it first."""

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from cof.core.arrays import ONE, ZERO, Floats, Words
 from cof.core.checks import MAX_BITS, is_whole
 from cof.core.space import Space
-from cof.core.unordered import require_numbers
 from cof.encodings.base import Encoding
 
 _TOPS = [np.array(2.0**bits - 1.0) for bits in range(MAX_BITS + 1)]
@@ -39,6 +38,7 @@ class BitEncoding(Encoding[np.uint64]):
 
     bits: int = field(validator=is_whole(1, MAX_BITS))
     strategy_genes: int = field(default=0, kw_only=True, validator=is_whole(0, 100))
+    _numbers_only = True
 
     @property
     def top(self) -> int:
@@ -52,9 +52,6 @@ class BitEncoding(Encoding[np.uint64]):
     @abstractmethod
     def _words(self, levels: Words) -> Words:
         """The words that code these levels."""
-
-    def check_space(self, space: Space) -> None:
-        require_numbers(self, space)
 
     def sample(self, count: int, space: Space, rng: np.random.Generator) -> Words:
         strategy = rng.uniform(0.45, 0.55, (count, self.strategy_genes))

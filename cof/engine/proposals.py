@@ -220,7 +220,4 @@ class Proposals:
             self._queue.extendleft((proposal, False) for proposal in waiting)
 
     def _pending(self) -> Floats:
-        parts = [batch.untold()[1] for batch in self._open.values()]
-        parts += [proposal.points for proposal, _ in self._queue]
-        parts += [point[None] for point in self._carried.values()]
-        return np.concatenate([np.empty((0, len(self._plan.space.names))), *parts])
+        return np.vstack([self.pending()[1], *(proposal.points for proposal, _ in self._queue)])

@@ -4,14 +4,13 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar, final, overload
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, final, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cof.core.arrays import Floats
 from cof.core.checks import brief, suggestion
-from cof.core.dataset import Dataset
 from cof.core.display import Block, as_html, as_text
 from cof.core.dominance import front_rows, hypervolume
 from cof.core.goals import Several
@@ -23,28 +22,9 @@ from cof.front.knee import knee
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from cof.result import Result
 
-class Answer(table.Design, Protocol):
-    """What a front needs of a `Result`, which is built on it."""
-
-    @property
-    def dataset(self) -> Dataset | None: ...
-    @property
-    def nfev(self) -> int: ...
-    @property
-    def failures(self) -> int: ...
-    @property
-    def seed(self) -> int: ...
-    @property
-    def success(self) -> bool: ...
-    @property
-    def message(self) -> str: ...
-    def at_row(self, row: int) -> Self: ...
-    def blocks(self) -> list[Block]: ...
-    def to_html(self, path: str | os.PathLike[str]) -> None: ...
-
-
-R = TypeVar("R", bound=Answer)
+R = TypeVar("R", bound="Result")
 
 
 @final

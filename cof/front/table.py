@@ -1,11 +1,11 @@
 """Designs as rows: a short table to print, and a DataFrame."""
 
-import importlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cof.core import optional
 from cof.core.arrays import Floats
 from cof.core.display import Table
 from cof.core.text import shown
@@ -14,30 +14,13 @@ from cof.front.knee import knee
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from cof.result import Result
+
 # The printed table fits a screen.
 _ROWS, _VARIABLES, _CELL = 10, 6, 30
 
 
-class _Constraint(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def value(self) -> float: ...
-
-
-class Design(Protocol):
-    """What a table needs of a `Result`. Any: a value is a number, an array or a label."""
-
-    @property
-    def variables(self) -> Mapping[str, Any]: ...
-    @property
-    def constraints(self) -> Sequence[_Constraint]: ...
-    @property
-    def extras(self) -> Mapping[str, object]: ...
-    def __getitem__(self, name: str) -> Any: ...
-
-
-def short(names: Sequence[str], objectives: Floats, design: Callable[[int], Design]) -> Table:
+def short(names: Sequence[str], objectives: Floats, design: Callable[[int], "Result"]) -> Table:
     """The best design in each objective, the knee, and those that lie farthest from the others."""
     marks = {knee(objectives): ["knee"]} if len(objectives) > 2 else {}
     for name, index in zip(names, objectives.argmin(axis=0).tolist(), strict=True):
@@ -63,15 +46,9 @@ def _cell(value: object) -> str:
     return text if len(text) <= _CELL else f"{text[: _CELL - 3]}..."
 
 
-def frame(names: Sequence[str], columns: Sequence[str], designs: Sequence[Design]) -> "DataFrame":
+def frame(names: Sequence[str], columns: Sequence[str], designs: Sequence["Result"]) -> "DataFrame":
     """The objectives `names`, the variables' `columns`, and then each design's other values."""
-    try:
-        pandas = importlib.import_module("pandas")
-    except ImportError as error:
-        raise ImportError(
-            'to_dataframe needs pandas; install it with: python -m pip install "pandas>=2.1"'
-        ) from error
-
+    pandas = optional.pandas()
     rows = []
     for design in designs:
         row = {name: design[name] for name in names}

@@ -1,12 +1,12 @@
 """A journal as a pandas DataFrame."""
 
-import importlib
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cof.core import optional
 from cof.core.arrays import Floats
 from cof.journal import columns
 
@@ -22,13 +22,7 @@ def frame(
     extras: Sequence[Mapping[str, object]],
 ) -> "DataFrame":
     """The columns of `x` as `entries` describe them, and then the other arguments' columns."""
-    try:
-        pandas = importlib.import_module("pandas")
-    except ImportError as error:
-        raise ImportError(
-            'to_dataframe needs pandas; install it with: python -m pip install "pandas>=2.1"'
-        ) from error
-
+    pandas = optional.pandas()
     table: dict[object, object] = {}
 
     def add(source: str, name: object, column: object) -> None:

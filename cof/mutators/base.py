@@ -8,7 +8,6 @@ from cof.core.arrays import G
 from cof.core.context import Context
 from cof.core.operator import Operator
 from cof.core.population import Brood
-from cof.core.space import Space
 
 
 class Mutator(Operator[G], ABC):
@@ -20,6 +19,3 @@ class Mutator(Operator[G], ABC):
 
         There is at least one row. The result has the same shape, and the input stays unchanged.
         """
-
-    def check_space(self, space: Space) -> None:
-        """Raise an error that names the variable, if this cannot vary it. A run calls it first."""

@@ -11,7 +11,6 @@ from cof.core.arrays import Floats, Indices
 from cof.core.checks import is_number
 from cof.core.context import Context
 from cof.core.population import Brood, Pool
-from cof.core.space import Space
 from cof.core.success_history import SuccessHistory
 from cof.mutators.base import Mutator
 
@@ -31,9 +30,8 @@ class Differential(Mutator[np.float64]):
 
     Categories and permutations have no differences. A category takes the label of `p` with
     probability `F`, and where `a` and `b` disagree that of `a` with probability `F / 2`; it also
-    strays to a random label with probability 0.5 over the number of genes.
-    A permutation is crossed with that of `p`
-    with probability `F`, and then makes one move.
+    strays to a random label with probability 0.5 over the number of genes. A permutation is
+    crossed with that of `p` with probability `F`, and then makes one move.
 
     Args:
         weight: `F`. With `None`, each child draws it from a Cauchy distribution of scale 0.1
@@ -105,9 +103,7 @@ class DifferentialRand1(Mutator[np.float64]):
     """
 
     weight: float = field(default=0.5, validator=is_number(0, 2))
-
-    def check_space(self, space: Space) -> None:
-        unordered.require_numbers(self, space)
+    _numbers_only = True
 
     def mutate(self, brood: Brood[np.float64], context: Context) -> Floats:
         members = brood.population.genomes

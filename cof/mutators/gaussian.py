@@ -13,8 +13,6 @@ from cof.core.checks import is_number
 from cof.core.context import Context
 from cof.core.operator import Genetic
 from cof.core.population import Brood
-from cof.core.space import Space
-from cof.core.unordered import require_numbers
 from cof.encodings import RealEncoding
 from cof.mutators.base import Mutator
 
@@ -46,6 +44,7 @@ class SelfAdaptiveGaussian(Mutator[np.float64]):
     max_step: float | None = field(default=None, validator=optional(is_number(_LEAST_STEP, 1)))
     rate: float = field(default=1.0, validator=is_number(0, 10))
     recombine: bool = True
+    _numbers_only = True
 
     def check(self, encoding: Genetic[np.float64]) -> None:
         if not isinstance(encoding, RealEncoding):
@@ -57,9 +56,6 @@ class SelfAdaptiveGaussian(Mutator[np.float64]):
                 "SelfAdaptiveGaussian keeps its step sizes in genes: the encoding needs "
                 f"strategy_genes='per-variable' or 1, got {encoding.strategy_genes}"
             )
-
-    def check_space(self, space: Space) -> None:
-        require_numbers(self, space)
 
     def mutate(self, brood: Brood[np.float64], context: Context) -> Floats:
         rng, n = context.rng, context.space.dimension

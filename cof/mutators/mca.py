@@ -9,8 +9,6 @@ from cof.core.arrays import Floats
 from cof.core.checks import is_number
 from cof.core.context import Context
 from cof.core.population import Brood
-from cof.core.space import Space
-from cof.core.unordered import require_numbers
 from cof.mutators.base import Mutator
 
 
@@ -33,9 +31,7 @@ class Mut2(Mutator[np.float64]):
     """
 
     b: float = field(default=6.0, validator=is_number(0))
-
-    def check_space(self, space: Space) -> None:
-        require_numbers(self, space)
+    _numbers_only = True
 
     def mutate(self, brood: Brood[np.float64], context: Context) -> Floats:
         genomes = brood.genomes

@@ -1,11 +1,11 @@
 """What all plots share: matplotlib itself, colours, and names as plain text."""
 
-import importlib
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from cof.core.optional import optional
 from cof.core.text import printable
 
 if TYPE_CHECKING:
@@ -20,12 +20,7 @@ _MARKERS = "os^Dvx+"
 
 def pyplot() -> ModuleType:
     """`matplotlib.pyplot`, or an error that says how to get it."""
-    try:
-        return importlib.import_module("matplotlib.pyplot")
-    except ImportError as error:
-        raise ImportError(
-            'plots need matplotlib; install it with: python -m pip install "matplotlib>=3.8"'
-        ) from error
+    return optional("matplotlib.pyplot", "plots need matplotlib", "matplotlib>=3.8")
 
 
 def new_figure(title: str, *, rows: int = 1, height: float = 4.2) -> tuple["Figure", list["Axes"]]:

@@ -33,11 +33,8 @@ class Explorer:
 
     def candidates(self, samples: Samples, gain: Gain) -> tuple[Floats, Floats]:
         """Coordinates, the most hopeful first, and their expected objectives."""
-        unit, width = (
-            self._breeder.strangers(samples.unit[samples.leaders], _CANDIDATES),
-            samples.width,
-        )
-        shuffled = self._rng.permutation(len(samples.unit))
+        unit = self._breeder.strangers(samples.unit[samples.leaders], _CANDIDATES)
+        width, shuffled = samples.width, self._rng.permutation(len(samples.unit))
         rows = shuffled[spread_out(samples.unit[shuffled], _MOST_POINTS)]
         known, new = self._features(samples.unit[rows]), self._features(unit)
 
