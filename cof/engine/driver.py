@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 
 from cof.core.checks import brief
-from cof.core.text import add_note
+from cof.core.goals import Several
+from cof.core.text import add_note, counted
 from cof.engine.ending import Ending
 from cof.engine.gate import Gate
 from cof.engine.resumption import Resumption
@@ -152,6 +153,10 @@ def _attach_result(error: BaseException, gate: Gate) -> None:
         return
     result = attrs.evolve(gate.assessment.result(), success=False)
     vars(error)[_ATTRIBUTE] = result
+    if result.dataset and isinstance(result.dataset.goal, Several):
+        found = f"{counted(result.nfev, 'evaluation')} found {counted(len(result.front), 'design')}"
+        add_note(error, f"{found}; cof.best_so_far(error).front returns that front.")
+        return
     state = "feasible" if result.feasible else "infeasible"
     fun = with_error(result.fun, result.stderr, 10)
     add_note(

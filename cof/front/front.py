@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, final, overload
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast, final, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,7 +65,7 @@ class Front(Generic[R]):
         self.fun: Floats = objectives[self._rows] * self._signs
         self.x.flags.writeable = self.fun.flags.writeable = False
         missed = len(objectives) and not len(rows)
-        self.nearest: R | None = result.at_row(dataset.best()) if missed else None
+        self.nearest: R | None = self._design(dataset.best()) if missed else None
         self.nfev: int = result.nfev
         self.failures: int = result.failures
         self.seed: int = result.seed
@@ -76,7 +76,7 @@ class Front(Generic[R]):
         return len(self._rows)
 
     def __iter__(self) -> Iterator[R]:
-        return map(self._result.at_row, self._rows.tolist())
+        return map(self._design, self._rows.tolist())
 
     @overload
     def __getitem__(self, index: int) -> R: ...
@@ -84,7 +84,7 @@ class Front(Generic[R]):
     def __getitem__(self, index: slice) -> list[R]: ...
     def __getitem__(self, index: int | slice) -> R | list[R]:
         if isinstance(index, slice):
-            return [self._result.at_row(row) for row in self._rows[index].tolist()]
+            return [self._design(row) for row in self._rows[index].tolist()]
         if not isinstance(index, int | np.integer):
             raise TypeError(
                 f"a Front is read by position, as in front[0]['mass'], got {brief(index)}. "
@@ -93,7 +93,7 @@ class Front(Generic[R]):
         if not -len(self) <= index < len(self):
             self._require_designs(IndexError)
             raise IndexError(f"the front has {counted(len(self), 'design')}, got index {index}")
-        return self._result.at_row(self._rows.item(index))
+        return self._design(self._rows.item(index))
 
     @property
     def knee(self) -> R:
@@ -172,6 +172,10 @@ class Front(Generic[R]):
 
     def _repr_html_(self) -> str:
         return as_html(self.blocks())
+
+    def _design(self, row: int) -> R:
+        # cast: mypy takes the `Self` of a final class for that class, and so loses `R`.
+        return cast("R", self._result.at_row(row))
 
     def _require_designs(self, error: type[Exception]) -> None:
         if not len(self):

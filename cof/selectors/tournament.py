@@ -85,4 +85,6 @@ class DominanceTournament(Selector):
         trade = (own < other).any(axis=1) & (own > other).any(axis=1)
         trade &= values.feasible[first] & values.feasible[second]
         cheaper = ranking.cost[second] < ranking.cost[first]
-        return np.where(np.where(trade, cheaper, ranking.beats(second, first)), second, first)
+        wins = np.where(trade, cheaper, ranking.beats(second, first))
+        winners: Indices = np.where(wins, second, first)
+        return winners

@@ -180,6 +180,7 @@ def test_a_checkpoint_resumes_the_same_run_after_an_interruption(tmp_path):
     with pytest.raises(KeyboardInterrupt) as caught:
         solve(interrupted, max_evals=14, checkpoint=tmp_path / "run.db")
     assert cof.best_so_far(caught.value).front.nfev == 8
+    assert "best_so_far(error).front" in caught.value.__notes__[-1]
     front = solve(interrupted, max_evals=14, checkpoint=tmp_path / "run.db")
     assert next(calls) == 16
     assert front.fun.tolist() == solve(max_evals=14).fun.tolist()

@@ -15,8 +15,8 @@ FIRST_RADIUS, LEAST_RADIUS = 0.4, 1e-4
 # A poor step leaves this share of the region, or of so many times its own length if that is less.
 # One at which the simulator fails leaves more.
 SHRINKAGE, REACH, AFTER_FAILURE = 0.6, 2.0, 0.75
-# A cramped region grows by this factor.
-RELIEF = 3.0
+# A cramped region starts anew below this radius. Down to it, steps refine the nearest miss.
+CRAMPED_RADIUS = 0.03
 # A constraint's error is the median of so many of the latest. Before any, it is this share of the
 # constraint's spread, across the box.
 ERRORS_KEPT, FIRST_ERROR = 5, 0.5
@@ -63,14 +63,14 @@ class Trust:
     ) -> None:
         """Take a step's values, and whether it gained enough. Its `end` inherits the region.
 
-        A `cramped` region grows even so. At a kink it would shrink for ever, far from feasible.
+        A `cramped` region starts anew. At a kink it would shrink for ever, far from feasible.
         """
         if not values.failed[0]:
             errors = np.abs(samples.signed(values.outputs[0, 1:]) - stride.constraints)
             self._errors.append(errors / (stride.distance + 1e-12))
         radius = self.radii(stride.anchor[None]).item()
-        if cramped and not values.failed[0]:
-            radius = min(RELIEF * radius, FIRST_RADIUS)
+        if cramped and radius < CRAMPED_RADIUS and not values.failed[0]:
+            radius = FIRST_RADIUS
         elif success:
             radius = min(max(radius, 2.0 * stride.length), 1.0)
         elif values.failed[0]:
