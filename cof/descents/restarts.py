@@ -62,21 +62,21 @@ class Restarts:
             return Start(self._fitting(best[0], samples), best[1])
         if len(samples.pending):
             return Start(self._region(samples.pending[0]))
-        return self._far(samples)
+        return self.far(samples)
 
     def after(self, end: Floats, reached: Standing, samples: Samples) -> Start:
         """The start that follows a descent with this end, whose best point stood at `reached`."""
         self._reached = reached = min(self._reached, reached)
         self._ends = [*self._ends[-REMEMBERED_ENDS:], end]
         if (best := samples.best()) is None:
-            return self._far(samples)
+            return self.far(samples)
         if self._is_apart(best[0]) and samples.record < reached:
             return Start(self._fitting(best[0], samples), best[1])
         turn = next(self._turns)
         start = None if turn == "far" else self._basin(samples)
         if start is None and turn == "inside":
             start = self._inside(*best, samples)
-        return start or self._far(samples)
+        return start or self.far(samples)
 
     def _is_apart(self, x: Floats) -> bool:
         """Whether a point is away from where descents have ended."""
@@ -98,7 +98,7 @@ class Restarts:
         radius = max(region.length(near[enough]), LEAST_FIRST_RADIUS * region.radius)
         return region._replace(radius=min(radius, region.radius))
 
-    def _far(self, samples: Samples) -> Start:
+    def far(self, samples: Samples) -> Start:
         """A random point far from the known ones, where the program is likely to work.
 
         The first is central, as designs tend to be.

@@ -15,6 +15,7 @@ from cof.descents.noisy.surface import Surface
 from cof.noise.answer import Answer
 from cof.noise.estimate import SIGNIFICANT, Estimate, Sides
 from cof.noise.samples import ratio
+from cof.step.region import GOOD_RATIO, GROWTH, POOR_RATIO
 
 T = TypeVar("T")
 
@@ -27,8 +28,8 @@ _LEEWAY, _MORE_LEEWAY, _MOST_LEEWAY = 1.5, 0.5, 3.0
 _CAUTION = 1.5
 # Of an output's spread, a violation that is only the subproblem's rounding.
 _UNMET = 1e-6
-# The radius's factors: after a misfit, at an optimum, and on an axis that cut a step short.
-_SHRINK, _GROW, _TRAVEL = 0.5, 1.2, 2.0
+# Wide samples give the best slopes, so on every axis a step counts as this share of the radius.
+_LEAST_LENGTH = 0.6
 # Of an output's spread, a misfit that still lets the box grow on the way to an optimum.
 _FAIR = 0.1
 # At an optimum, this over the root of the run's evaluations is a misfit that does no harm.
@@ -85,7 +86,7 @@ class Descent:
         """Step from the samples so far, to a point that this many repeats can confirm."""
         box, answer, samples = self.box, self._answer, self._answer.samples
         if np.count_nonzero(box.space.shows(samples.points)) < 2:
-            self.box = Box.around(box.space, box.point, _TRAVEL * box.radius)
+            self.box = Box.around(box.space, box.point, GROWTH * box.radius)
             return
         surface, sides = Surface(samples, box), Sides.of(samples.model)
         risk = answer.risk / max(int(np.count_nonzero(self.multipliers)), 1)
@@ -135,7 +136,7 @@ class Descent:
 
     def _update_radius(
         self, surface: Surface, matters: Bools, edge: Bools, *, accepted: bool
-    ) -> Floats | float:
+    ) -> Floats:
         """Note how the step has ended, and give the factor for each axis of the box."""
         misfit = ratio(surface.misfit, surface.spread) * matters
         # Where an output changes by less than its noise, a narrower box would show nothing.
@@ -143,6 +144,8 @@ class Descent:
         rough = seen & (misfit > _FINE / math.sqrt(len(surface.unit)))
         self.travelling = accepted and bool(edge.any())
         self.settled = accepted and not (self.travelling or rough.any())
-        if self.travelling:
-            return np.where(edge, _TRAVEL, _GROW) if misfit.max() < _FAIR else 1.0
-        return _GROW if self.settled else _SHRINK
+        # One sample's gain is mostly noise, so the surface's fit stands in for the ratio of gains.
+        fair = self.settled or (self.travelling and misfit.max() < _FAIR)
+        ratio_of_gains = GOOD_RATIO if fair else POOR_RATIO if self.travelling else 0.0
+        region, lengths = self.box.region, np.where(edge & accepted, 1.0, _LEAST_LENGTH)
+        return np.array([region.radius_factor(ratio_of_gains, x * region.radius) for x in lengths])

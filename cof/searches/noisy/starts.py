@@ -6,16 +6,15 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.context import Context
-from cof.descents.long_steps import remoteness
 from cof.descents.noisy.box import Box
 from cof.descents.noisy.descent import Descent
+from cof.descents.restarts import Restarts
+from cof.descents.samples import Samples as Evaluations
 from cof.noise.estimate import SIGNIFICANT, Sides
 from cof.noise.samples import Samples
 from cof.noise.verdict import Verdict
 from cof.step.region import LARGEST_RADIUS
 
-# A far start is the most remote of so many random points.
-_CANDIDATES = 10
 # A promising sample's radius, as a share of its distance: its box must not hold the leader's basin.
 _APART = 0.3
 
@@ -24,7 +23,7 @@ _APART = 0.3
 class Starts:
     """The first box of each descent.
 
-    It has rules of its own since `descents.restarts` goes by the best sample, the luckiest here.
+    Far starts are those of `Restarts`. Its others go by the best sample, the luckiest here.
     """
 
     def __init__(self, context: Context) -> None:
@@ -50,9 +49,8 @@ class Starts:
             )
         stepped, self._turn = space.stepped & space.ordered, self._turn + 1
         if self._turn % 2 or not stepped.any():
-            unit = rng.random((_CANDIDATES, space.dimension))
-            remote = unit[[remoteness(unit, samples.unit).argmax()]]
-            return self.around(space.from_unit(remote)[0], LARGEST_RADIUS)
+            far = Restarts(self._context).far(Evaluations(self._context, np.zeros(space.dimension)))
+            return self.around(space.from_unit(far.region.centre[None])[0], LARGEST_RADIUS)
         # The leader's box may be too narrow to hold another level of a stepped axis.
         draws = rng.random(space.dimension) * stepped
         axes = draws >= min(draws.max(), 1.0 - 1.0 / np.count_nonzero(stepped))
