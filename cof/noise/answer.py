@@ -8,12 +8,15 @@ import numpy as np
 from cof.core.archive import Archive
 from cof.core.arrays import Floats
 from cof.core.values import Values
-from cof.noise.estimate import Estimate
+from cof.noise.estimate import SIGNIFICANT, Estimate
 from cof.noise.samples import Samples
 from cof.noise.verdict import Nominee, Verdict
 
 RISK = 0.05
 """The chance that an answer which is called feasible may break a constraint."""
+# A point that is named before any repeat has shown the noise keeps no margin, and so few samples
+# seldom decide. It takes this share of a try's risk, and does not count as a try.
+_FEW, _BLIND = 3, 0.2
 
 
 @final
@@ -30,6 +33,8 @@ class Answer:
         self._open: Nominee | None = None
         self._latest: Verdict | None = None
         self._reserve: Verdict | None = None
+        self._blind = False
+        self._rivals: list[Nominee] = []
         self.undecided = 0
         self._read: tuple[int, Samples] | None = None
         self._extras: dict[bytes, Mapping[str, object]] = {}
@@ -57,11 +62,26 @@ class Answer:
 
     def nominate(self, point: Floats, repeats: int, prior: Estimate | None = None) -> None:
         """Name the point that is about to be sampled. One named before keeps its samples."""
-        self._open = Nominee(point, self._next_id(), prior, repeats, self.risk)
+        self._blind = repeats <= _FEW and self.samples.counts.max(initial=0) < 2
+        risk = self.risk * (_BLIND if self._blind else 1.0)
+        self._open = Nominee(point, self._next_id(), prior, repeats, risk)
         for earlier in (self._latest, self.verdict):
             if earlier and (earlier.nominee.point == point).all():
                 risk = earlier.nominee.risk if earlier.feasible else self.risk
                 self._open = earlier.nominee._replace(repeats=earlier.samples + repeats, risk=risk)
+
+    def enter(self, points: Floats) -> None:
+        """Name points that are to get one sample each, and that share one nominee's risk.
+
+        Should the run end before its next nominee, one that is far better is then not overlooked.
+        """
+        self._rivals += [
+            Nominee(x, self._next_id(), None, 1, self.risk / len(points)) for x in points
+        ]
+
+    def withdraw(self) -> None:
+        """Forget the points entered. A lucky sample must not keep the answer for long."""
+        self._rivals.clear()
 
     def judge(self) -> Verdict | None:
         """Close the nomination, and give its verdict; `None` if all its samples failed."""
@@ -73,7 +93,7 @@ class Answer:
             self._reserve = old
         if chosen is new and new.feasible:
             self.undecided = 0
-        elif not new.feasible and not new.breach:
+        elif not (new.feasible or new.breach or self._blind):
             self.undecided += 1
         self._latest, self.verdict = new, chosen
         self._archive.history.estimate(float(chosen.values.fun[0]), chosen.violation)
@@ -95,6 +115,10 @@ class Answer:
         verdict, new = self.verdict, self._open and Verdict.of(self._open, self.samples)
         if new and (verdict is None or new.samples >= new.nominee.repeats):
             verdict = self._chosen(new)
+        for nominee in self._rivals:
+            rival = Verdict.of(nominee, self.samples)
+            if verdict and rival and rival.feasible and not rival.yields_to(verdict, SIGNIFICANT):
+                verdict = rival
         verdict, (point, values) = verdict or self.unnominated(), luckiest
         if verdict is None:
             nominee = Nominee(point, 0, None, 0, self.risk)

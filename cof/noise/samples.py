@@ -129,6 +129,10 @@ class Samples:
         rows = self._rows(self.find(point[None]))
         return self._outputs[rows[self._ids[rows] >= since]]
 
+    def each(self, rows: Indices) -> Floats:
+        """The columns of every sample of these rows, in their order."""
+        return self._outputs[self._rows(rows)]
+
     def noise(self, row: int, freedom: int = ENOUGH) -> Noise:
         """The noise near a row's point, pooled over the nearest repeats that give `freedom`."""
         repeated = np.flatnonzero(self.counts > 1)

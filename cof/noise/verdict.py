@@ -118,12 +118,12 @@ class Verdict(NamedTuple):
             return int(sides.columns[side]) - 1, float(sides.bounds[side]), float(needed[side])
         return None
 
-    def yields_to(self, later: "Verdict") -> bool:
+    def yields_to(self, later: "Verdict", worse: float = _WORSE) -> bool:
         """Whether a later verdict is to be the answer instead."""
         if self.feasible != later.feasible:
             return later.feasible
         if self.feasible:
-            doubt = _WORSE * np.hypot(self.stderr[0], later.stderr[0])
+            doubt = worse * np.hypot(self.stderr[0], later.stderr[0])
             return not later.values.fun[0] > self.values.fun[0] + doubt
         return bool(later.breach <= self.values.violation[0])
 
@@ -141,7 +141,10 @@ def _estimate(own: Floats, noise: Noise, samples: Samples) -> Estimate:
     if len(weights := samples.sensitivities(mean, estimate.stderr)):
         # Noise raises an objective that is made of terms, and their means leave some of that rise:
         # it goes with their variance in a sum of squares, and with its root in a worst case.
-        left = count ** (-1.0 if isinstance(samples.goal, Squares) else -0.5)
+        squares, rise = isinstance(samples.goal, Squares), mean[0] - estimate.mean[0]
+        left = rise * count ** (-1.0 if squares else -0.5)
         variance = max(weights**2 @ estimate.variance[samples.terms], scatter[0] / count)
-        estimate.variance[0] = variance + (left * (mean[0] - estimate.mean[0])) ** 2
+        estimate.variance[0] = variance + left**2
+        if squares and count > 1:
+            estimate.mean[0] = max(estimate.mean[0] - rise / (count - 1), 0.0)
     return estimate

@@ -42,6 +42,7 @@ def test_the_answer_is_feasible_near_the_optimum_and_unbiased():
     assert sum(result.success and true_yield(result.x) >= 0.9 for result in results) >= 9
     assert np.median(true) - BEST < 0.2
     assert abs(scores.mean()) < 1
+    assert np.count_nonzero(np.abs(scores) < 2) >= 8
     # Ten standard normal scores have a larger mean square once in a thousand times.
     assert np.square(scores).mean() < 3
     for result in results:
@@ -129,9 +130,10 @@ def test_other_kinds_of_noise(kind):
     }[kind]
     limit = cof.Constraint(measure, at_least=0.9)
     result = solve(0, lambda x: x[0] + 2 * x[1], constraints=[limit], max_evals=600)
+    assert result.feasible
     assert true_yield(result.x) >= 0.9
-    # Outputs of 0 or 1 leave the search far inside the limit, and often undecided.
-    assert (result.feasible and result.fun < BEST + 0.3) or kind == "pass or fail"
+    # Outputs of 0 or 1 leave the search far inside the limit, as the manual says.
+    assert result.fun < BEST + 0.3 or kind == "pass or fail"
 
 
 def test_the_target_follows_the_estimates():

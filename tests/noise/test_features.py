@@ -139,7 +139,7 @@ def test_a_fit_of_a_noisy_model_learns_from_each_residual():
         result = cof.minimize(model, [(0, 5), (0, 3), (-2, 2)], seed=seed, **options)
         assert result.x == approx(true, abs=0.03)
         # A single sample's sum of squares is 0.012, even at the true parameters.
-        assert result.fun < 0.01
+        assert result.fun < 0.006
         assert result.fun == approx(
             np.square(curve(result.x) - curve(true)).sum(), abs=3 * result.stderr
         )

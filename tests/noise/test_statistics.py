@@ -61,6 +61,20 @@ def test_a_verdict_is_students_test_on_the_samples_after_the_nomination():
     assert (verdict.feasible, verdict.undecided().tolist()) == (False, [True])
 
 
+@pytest.mark.parametrize(
+    ("fun", "ineq", "wins"), [(2, -1, True), (9, -1, False), (2, -0.1, False)], ids=str
+)
+def test_a_single_sample_is_the_answer_only_if_far_better_and_clearly_feasible(fun, ineq, wins):
+    store, scatter = archive(), np.tile([-1.0, 1.0], 5)
+    answer = Answer(store)
+    judged(answer, store, 0.5, 10 + scatter, 0.1 * scatter - 1)
+    answer.enter(np.array([[0.8]]))
+    add(store, 0.8, [fun], [ineq])
+    assert answer.final(store.best).nominee.point == [0.8 if wins else 0.5]
+    answer.withdraw()
+    assert answer.final(store.best).nominee.point == [0.5]
+
+
 def test_constraints_that_each_pass_may_fail_together():
     column = np.tile([-1.0, 1.0], 50) - 0.22
     for count, feasible in [(1, True), (4, False)]:

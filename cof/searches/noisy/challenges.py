@@ -135,8 +135,11 @@ class Challenges(Searcher):
         while len(archive) < _OPENING and context.space.shows(answer.samples.points).sum() > 2:
             opening = self._opening = Opening(context, answer, _FEWEST_REPEATS, self._opening)
             self._leader = Descent(context, answer, self._starts.around(opening.best))
-            yield from self._confirm(_FEWEST_REPEATS, opening.explore(_ROUND - _FEWEST_REPEATS))
+            self._leader.estimate = opening.estimate
+            answer.enter(others := opening.explore(_ROUND - _FEWEST_REPEATS))
+            yield from self._confirm(_FEWEST_REPEATS, others)
         self._opening = None
+        answer.withdraw()
 
     def _charged(self, rounds: Rounds[T], *, waits: bool = True) -> Rounds[T]:
         """Rounds that count against the challengers' share, once the leader has had its own."""

@@ -12,10 +12,11 @@ from cof.descents.long_steps import remoteness
 from cof.models.features import Kinds
 from cof.models.warped import WarpedProcesses
 from cof.noise.answer import Answer
-from cof.noise.estimate import Sides
+from cof.noise.estimate import Estimate, Sides
 
-# Steps towards the greatest evidence, from nothing and from the fit before. More gain nothing.
-_FIRST_FITS, _FITS = 10, 6
+# Steps towards the greatest evidence, from nothing and from the fit before. Twice as many gain
+# nothing, and 10 and 6 were too few.
+_FIRST_FITS, _FITS = 25, 15
 # Candidates are drawn in clouds of this size, and of these widths: infinity is the whole box.
 _CLOUD = 150
 _NARROWING = (math.inf, 0.25, 0.1, 0.04, 0.015, 0.005)
@@ -24,9 +25,13 @@ _WIDE = (math.inf, math.inf, math.inf, math.inf, 0.4, 0.25, 0.25, 0.1)
 _FEWEST = 4
 # So many candidates are drawn jointly, so often. They are the best at these standard errors of
 # optimism, in the objective and in the constraints.
-_SHORTLIST, _DRAWS, _OPTIMISM = 200, 128, (2.0, 1.0)
+_SHORTLIST, _DRAWS, _OPTIMISM = 200, 128, (-2.0, -1.0)
 # Standard errors of pessimism about the point to confirm, in the same way.
 _PESSIMISM = (0.5, 1.0)
+# The other points seek gains this many times as far inside the limits as a verdict needs.
+_INSIDE = 1.5
+# The best point was chosen where the model is kindest, so as evidence its errors count this much.
+_SELECTED = 1.5
 
 
 @final
@@ -39,6 +44,7 @@ class Opening:
 
     Attributes:
         best: the point with the best expected objective that those samples could confirm.
+        estimate: the model's evidence on the outputs there.
     """
 
     _model: WarpedProcesses
@@ -54,20 +60,26 @@ class Opening:
             columns, signs, bounds = self._sides
             kept = ~np.isin(columns, context.guards.columns(samples.model))
             self._sides = Sides(columns[kept], signs[kept], bounds[kept])
-        known, outputs = self._kinds.features(self._sound), samples.means[rows]
+        # Each sample is a row, since the scatter of repeats is the best evidence of the noise.
+        known = self._kinds.features(self._sound.repeat(samples.counts[rows], axis=0))
+        outputs = samples.each(rows)
         model = before._model if before else None
         for _ in range(_FITS if before else _FIRST_FITS):
-            model = self._model = WarpedProcesses(known, outputs, model, samples.counts[rows])
+            model = self._model = WarpedProcesses(
+                known, outputs, model, np.ones(len(outputs), np.intp)
+            )
 
         noise = samples.noise(rows[samples.counts[rows].argmax()])
         noise = noise._replace(freedom=noise.freedom + repeats - 1)
         stderr, unit = np.sqrt(noise.variance / repeats), self._sound
-        clearance = self._sides.clearance(stderr, noise, answer.risk)
+        self._clearance = self._sides.clearance(stderr, noise, answer.risk)
         for width in _NARROWING:
             unit = np.vstack([unit[1:], self._cloud(unit[0], width)])
-            unit = unit[self._ranked(unit, _PESSIMISM, stderr, clearance)[:1]]
+            unit = unit[self._ranked(unit, _PESSIMISM, stderr, self._clearance)[:1]]
         self._centre: Floats = unit[0]
         self.best: Floats = space.from_unit(unit)[0]
+        mean, error = self._model.predict(self._kinds.features(unit))
+        self.estimate = Estimate(mean[0], np.square(_SELECTED * error[0]))
 
     def explore(self, count: int) -> Floats:
         """The points that together add most expected improvement to the best, chosen greedily.
@@ -75,10 +87,11 @@ class Opening:
         This is Monte Carlo batch EI (Wilson, Hutter and Deisenroth 2018), under constraints.
         """
         unit = np.unique(np.vstack([self._cloud(self._centre, width) for width in _WIDE]), axis=0)
-        unit = unit[self._ranked(unit, (-_OPTIMISM[0], -_OPTIMISM[1]), 0.0, 0.0)[:_SHORTLIST]]
+        margins = _INSIDE * self._clearance
+        unit = unit[self._ranked(unit, _OPTIMISM, 0.0, margins)[:_SHORTLIST]]
         unit = np.vstack([self._centre, unit[(unit != self._centre).any(axis=1)]])
         drawn = self._model.draws(self._kinds.features(unit), _DRAWS, self._context.rng)
-        violation, objective = self._violation(self._sides.excess(drawn)), drawn[..., 0]
+        violation, objective = self._violation(self._sides.excess(drawn) + margins), drawn[..., 0]
         # Any feasible draw is better than any other, and among those the nearer is the better.
         costs = np.where(violation, objective.max() + self._model.spread[0] * violation, objective)
         rows, least = [0], costs[:, :1]
