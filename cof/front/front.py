@@ -153,9 +153,9 @@ class Front(Generic[R]):
         assert self._result.dataset is not None
         return table.frame(self.names, self._result.dataset.space.names, list(self))
 
-    def to_html(self, path: str | os.PathLike[str]) -> None:
+    def to_html(self, path: str | os.PathLike[str], *, title: str = "Optimisation report") -> None:
         """Write the run's report, with pictures of the front; see `Result.to_html`."""
-        self._result.to_html(path)
+        self._result.to_html(path, title=title)
 
     @internal
     def blocks(self) -> list[Block]:

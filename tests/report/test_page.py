@@ -117,7 +117,8 @@ def test_reading_pointing_sorting_and_filtering(opened):
     ],
 )
 def test_every_kind_of_run_fits_a_phone(opened, make, heading, charts):
-    page = opened(make(), width=380)
+    page = opened(make(), width=380, title=heading)
+    assert page.title() == heading
     assert heading in page.locator("h2").all_inner_texts()
     assert page.locator(".chart.js-plotly-plot").count() == charts
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
