@@ -13,9 +13,9 @@ from cof.models.base import Model, Taylor
 
 # The models are asked about sets of at most so many limits, in at most so many rounds.
 _MOST_ASKED, _ROUNDS = 12, 4
-# They are asked within each of these radii in turn, until they agree within this share of the
-# changes that they predict.
-_RADII, _AGREED = (1.0, 0.2, 0.04), 0.05
+# They are asked within each of these radii in turn, until three in four agree within this share
+# of the changes that they predict.
+_RADII, _AGREED = (1.0, 0.2, 0.04), 0.25
 
 
 def conflicts(site: Site, models: Ensemble | None) -> dict[str, float]:
@@ -77,14 +77,16 @@ def _giving(models: Ensemble, index: int, kept: list[int]) -> Floats | None:
     for radius in _RADII:
         step = models.step(turned, radius, Limits(lower[places[1:]], upper[places[1:]]))
         outputs = np.array([member.values(step.x[None])[0, 1:] for member in models.members])
-        doubt = np.abs(outputs - outputs[0]).max(axis=0)
-        allowed = _AGREED * np.abs(outputs[0] - here) + 1e-6 * models.slopes[1:]
+        doubt = np.quantile(np.abs(outputs - outputs[0]), 0.75, axis=0)
+        agreed = doubt <= _AGREED * np.abs(outputs[0] - here) + 1e-6 * models.slopes[1:]
+        # How far inside a limit the point lies does not matter, if all models have it inside.
+        agreed |= ~excess(outputs, lower, upper).any(axis=0)
         missed = excess(outputs[0], lower, upper)
         missed[places] = 0.0
         missed[places[0]] = max(sign * outputs[0, places[0]] - upper[places[0]], 0.0)
         # Models know nothing of where evaluations fail.
         failing = values.failed[np.abs(site.unit - step.x).max(axis=1).argmin()]
-        if step.consistent and (doubt <= allowed)[places].all() and not failing:
+        if step.consistent and agreed[places].all() and not failing:
             predicted: Floats = values.violations[site.row].copy()
             predicted[models.constraints] = missed
             return predicted

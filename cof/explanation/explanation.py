@@ -67,7 +67,7 @@ class Explanation:
             differs from the answer and the others in a label, or by a tenth of some range.
         conflicts: if nothing is feasible, limits that were not met together, though they were with
             any one left out. Each has the amount by which it alone would have to give for the set
-            to be met.
+            to be met, as far as the evaluations show; less may do.
     """
 
     verdict: str
@@ -96,14 +96,15 @@ class Explanation:
                 (name, self._limit(name), f"{give:.4g}", self._limit(name, give))
                 for name, give in self.conflicts.items()
             ]
-            one = "No design met this limit."
+            one = "No design met this limit. With other limits eased, a new run might."
             several = "No design met these limits together. Any one of them could give way."
             table = Table(("conflict", "limit", "must give", "to"), rows)
             yield "Conflicts", [several if len(rows) > 1 else one, table]
         if priced := self._priced():
             yield "Prices", priced
         if self.influence:
-            outputs = list(next(iter(self.influence.values())))[:_ACROSS]
+            first, *limits = next(iter(self.influence.values()))
+            outputs = [first, *(name for name in limits if name != self._objective)][:_ACROSS]
             order = sorted(self.influence.items(), key=lambda row: -_size(row[1]["objective"]))
             cells = [(name, *(_figure(row[key], 2) for key in outputs)) for name, row in order]
             words = "The changes when one variable rises by 1% of its range, or by a whole step."

@@ -107,6 +107,19 @@ def test_the_limits_that_conflict_are_named_in_any_units(hertz):
     assert np.isnan(why.prices["bandwidth"]) and "must give" in str(why)
 
 
+def test_a_limit_that_could_be_met_alone_is_not_blamed_alone():
+    def beam(x):
+        return {"mass": x[0] * x[1], "sag": 1e3 / (x[0] ** 3 * x[1])}
+
+    limits = [Constraint("sag", at_most=1), Constraint("mass", at_most=2)]
+    for seed in range(3):
+        settings = {"constraints": limits, "seed": seed, "max_evals": 40}
+        why = cof.minimize(beam, [(2, 10), (0.2, 2)], objective="mass", **settings).explain()
+        # At the greatest depth of 10, the sag is 10 over the mass.
+        assert why.conflicts["sag"] == approx(4, rel=0.25) and why.conflicts["mass"] > 6
+        assert str(why).split("variable")[-1].splitlines()[0].split() == ["mass", "sag"]
+
+
 def test_a_guard_is_named_though_no_evaluation_breaks_it():
     limits = [
         Constraint(lambda x: x.sum(), at_most=1, name="room", keep_feasible=True),
