@@ -11,18 +11,13 @@ from attrs import field, fields_dict, frozen
 from cof.core.arrays import Floats
 from cof.core.checks import suggestion
 from cof.core.dataset import Dataset
-from cof.core.display import Block, as_html, as_text, with_error as with_error
+from cof.core.display import Block, as_html, as_text, with_error
 from cof.core.goals import Scalar, Several, Squares
 from cof.core.internal import internal
 from cof.core.status import Record
 from cof.core.text import counted
 from cof.explanation import Explanation, explain
-from cof.explanation.states import (
-    ConstraintState as ConstraintState,
-    State as State,
-    constraint_states as constraint_states,
-    limit_text as limit_text,
-)
+from cof.explanation.states import ConstraintState as ConstraintState, constraint_states
 from cof.explanation.terms import objectives_of, row_of
 from cof.report import answer
 
@@ -117,7 +112,10 @@ class Result:
         knee = self._is_front() and len(self.front) > 0
         design, dataset = self.front.knee if knee else self, self._evaluations()
         why = design.explain()
-        headline = f"{objectives_of(dataset)[0][0]} = {with_error(self.fun, self.stderr, 6)}"
+        name = (
+            "sum of squares" if isinstance(dataset.goal, Squares) else objectives_of(dataset)[0][0]
+        )
+        headline = f"{name} = {with_error(self.fun, self.stderr, 6)}"
         if not self.feasible:
             headline = "No design was shown to be feasible"
         elif knee:
@@ -199,10 +197,8 @@ class Result:
         dataset = self.dataset
         if dataset and isinstance(dataset.goal, Several) and not dataset.values.failed.all():
             row = row_of(dataset, self.x) if self._row is None else self._row
-            terms = (
-                dataset.values.terms[dataset.best() if row is None else row] * dataset.goal.signs
-            )
-            return dict(zip(dataset.goal.names, terms.tolist(), strict=True))
+            terms = dataset.values.terms[dataset.best() if row is None else row]
+            return dict(zip(dataset.goal.names, (terms * dataset.goal.signs).tolist(), strict=True))
         name = dataset.goal.name if dataset and isinstance(dataset.goal, Scalar) else None
         return {name: self.fun} if name else {}
 

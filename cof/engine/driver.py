@@ -9,12 +9,13 @@ import attrs
 import numpy as np
 
 from cof.core.checks import brief
+from cof.core.display import with_error
 from cof.core.goals import Several
 from cof.core.text import add_note, counted
 from cof.engine.ending import Ending
 from cof.engine.gate import Gate
 from cof.engine.resumption import Resumption
-from cof.result import Result, with_error
+from cof.result import Result
 from cof.workers import blas
 from cof.workers.choose import Evaluation
 from cof.workers.triage import Carrier

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from cof.core.display import with_error
 from cof.core.goals import Several
 from cof.core.text import counted
 from cof.engine.assessment import Assessment
-from cof.result import with_error
 
 _REFRESH_SECONDS = 0.2
 

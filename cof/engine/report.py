@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING
 
 from cof.core.arrays import Floats
 from cof.core.dataset import Dataset
+from cof.core.display import with_error
 from cof.core.dominance import front_rows
 from cof.core.goals import Several
 from cof.core.history import History
 from cof.core.space import Space
 from cof.core.text import counted
 from cof.core.values import Values
+from cof.explanation.states import ConstraintState, constraint_states, limit_text
 from cof.explanation.terms import limits_of
-from cof.result import ConstraintState, Result, constraint_states, limit_text, with_error
+from cof.result import Result
 
 if TYPE_CHECKING:
     from cof.noise.verdict import Verdict

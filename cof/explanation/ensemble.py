@@ -59,11 +59,10 @@ class Ensemble(NamedTuple):
         """
         site, size = self.site, len(self.site.centre)
         box = Domain(np.eye(size), np.zeros(size), np.ones(size))
-        domain, region = (
-            box.holding(site.held | held, site.centre),
-            Region.cube(site.centre, radius),
+        domain = box.holding(site.held | held, site.centre)
+        problem = Subproblem.of(
+            model, limits or self.limits, Region.cube(site.centre, radius), domain
         )
-        problem = Subproblem.of(model, limits or self.limits, region, domain)
         step = problem._replace(tolerance=_TOLERANCE).solve(iterations=_ITERATIONS)
         missed = float(problem.merit.distance(step.outputs))
         return step._replace(consistent=missed <= _TOLERANCE * radius)
@@ -117,9 +116,8 @@ def ensemble(site: Site, counts: Indices) -> Ensemble | None:
         return None
     constraints = _binding(site)
     targets = Targets(*_terms(site), values.outputs[:, np.append(0, 1 + constraints)])
-    fits = (
-        _resampled(site, targets, counts) if site.dataset.noisy else cross_validated(site, targets)
-    )
+    noisy = site.dataset.noisy
+    fits = _resampled(site, targets, counts) if noisy else cross_validated(site, targets)
     lower, upper = Limits.of(values)
     limits = Limits(lower[constraints], upper[constraints])
     return Ensemble(site, constraints, limits, *fits) if fits else None

@@ -4,10 +4,10 @@ import numpy as np
 
 from cof.core.arrays import Floats, Indices
 from cof.core.choices import Categorical, Permutation
-from cof.core.columns import Variable, blocks
+from cof.core.columns import Variable
 from cof.core.dataset import Dataset
 from cof.core.goals import Scalar, Several
-from cof.core.misses import miss_scales
+from cof.core.misses import relative_misses
 from cof.core.space import Space
 from cof.core.values import Label, Values
 from cof.core.variables import Integer
@@ -35,8 +35,7 @@ def objectives_of(dataset: Dataset) -> list[tuple[str, float]]:
 
 def kinds_of(space: Space) -> list[Variable]:
     """The variable that each column belongs to."""
-    laid = blocks(space.variables)
-    return [block.variable for block in laid for _ in range(block.start, block.stop)]
+    return [block.variable for block in space.blocks for _ in range(block.start, block.stop)]
 
 
 def bounds_at(space: Space, x: Floats) -> Indices:
@@ -58,7 +57,7 @@ def bounds_at(space: Space, x: Floats) -> Indices:
 
 def misses(values: Values) -> Floats:
     """Each point's largest miss of a limit, free of units, as the nearest miss is chosen."""
-    relative = (values.violations / miss_scales(values)).max(axis=1, initial=0.0)
+    relative = relative_misses(values).max(axis=1, initial=0.0)
     return np.where(values.failed, np.inf, relative)
 
 
@@ -73,6 +72,6 @@ def gains(dataset: Dataset, objective: int = 0) -> Indices:
 
 
 def row_of(dataset: Dataset, x: Floats) -> int | None:
-    """The row of a point; of several, the best. A journal lacks the points that its run knew."""
+    """The row of a point; of several, the best. Journals of 0.3.0 lack their known points."""
     rows = np.flatnonzero((dataset.points == x).all(axis=1))
     return int(rows[dataset.values.take(rows).best()]) if len(rows) else None

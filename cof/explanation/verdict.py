@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from cof.core.columns import blocks
 from cof.core.text import counted
 from cof.explanation.balance import Balance, is_smooth
 from cof.explanation.ensemble import MOST_AXES, Ensemble
@@ -127,7 +126,7 @@ def _converged(site: Site, evidence: str) -> Verdict:
     space = site.dataset.space
     held = (space.lower < space.upper) & ~site.held.all()
     held[site.columns[~site.held]] = False
-    names = [block.name for block in blocks(space.variables) if held[block.start]]
+    names = [block.name for block in space.blocks if held[block.start]]
     more = f" and {len(names) - 3:,} more" * (len(names) > 3)
     holding = f" with {', '.join(names[:3])}{more} held" if names else ""
     elsewhere = "A better design may exist elsewhere."

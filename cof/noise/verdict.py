@@ -68,14 +68,8 @@ class Verdict(NamedTuple):
             return Verdict.unmeasured(nominee, values)
         sides = Sides.of(values)
         risks = np.bincount(sides.columns - 1, sides.risks(estimate, noise)).astype(np.float64)
-        return Verdict(
-            nominee,
-            values,
-            estimate.stderr[: samples.terms.start],
-            risks,
-            len(own),
-            int(samples.failures[row]),
-        )
+        stderr = estimate.stderr[: samples.terms.start]
+        return Verdict(nominee, values, stderr, risks, len(own), int(samples.failures[row]))
 
     @staticmethod
     def unmeasured(nominee: Nominee, values: Values) -> "Verdict":

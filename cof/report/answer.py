@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cof.core.arrays import Floats, Indices
-from cof.core.columns import blocks
 from cof.core.display import SHOWN, Table, with_error
 from cof.core.space import Space
 from cof.core.text import shown
@@ -27,7 +26,7 @@ def variables(
     rows = [(name, shown(value), "") for name, value in list(named.items())[:_WRITTEN]]
     count = len(named)
     if space is not None:
-        sides, laid = bounds_at(space, x), blocks(space.variables)
+        sides, laid = bounds_at(space, x), space.blocks
         flags = (_flag(sides[block.start : block.stop]) for block in laid)
         rows = [(name, value, flag) for (name, value, _), flag in zip(rows, flags, strict=False)]
         if fit is not None:

@@ -2,7 +2,6 @@
 
 import importlib.resources
 import importlib.util
-import json
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,6 +12,7 @@ from cof.core.arrays import Floats, Indices
 from cof.core.dataset import Dataset
 from cof.core.display import Block, Table, as_html, escaped
 from cof.core.goals import Several
+from cof.core.strict import strict_json
 from cof.core.text import counted, printable, shown
 from cof.explanation import Explanation
 from cof.explanation.terms import objectives_of
@@ -37,17 +37,9 @@ def write(
     row: int | None,
     estimates: tuple[float | None, float | None] = (None, None),
 ) -> None:
-    """Write the page.
+    """Write the page. The `headline` has the answer in a few words, and `answer` as it prints.
 
-    Args:
-        path: the file.
-        title: its heading.
-        headline: the answer in a few words.
-        answer: what the result prints.
-        why: its explanation, if there is an answer yet.
-        dataset: the evaluations.
-        row: the answer's among them, if it has one.
-        estimates: a noisy run's objective and violation.
+    `row` is the answer's in the dataset, and `estimates` are a noisy run's objective and violation.
     """
     library = _plotly()
     of_goal = charts.of_goal(dataset, row)
@@ -57,17 +49,15 @@ def write(
     drawn = [*progress, *of_goal] if len(dataset) else []
     verdict = f'<p class="verdict {why.state}">{escaped(why.verdict)}</p>' if why else ""
     parts = [f"<h1>{escaped(title)}</h1><p class=headline>{escaped(headline)}</p>"]
-    parts += [as_html(answer[:1]), verdict]
-    parts.append(as_html(answer[1:], _TABLE_ROWS))
-    sections = (
-        [(name, as_html(blocks, _TABLE_ROWS)) for name, blocks in why.sections()] if why else []
-    )
+    parts += [as_html(answer[:1]), verdict, as_html(answer[1:], _TABLE_ROWS)]
+    explained = why.sections() if why else ()
+    sections = [(name, as_html(blocks, _TABLE_ROWS)) for name, blocks in explained]
     if len(dataset):
         sections += _sections(dataset, progress, of_goal)
     parts += [f"<section><h2>{name}</h2>{body}</section>" for name, body in sections]
     data = _evaluations(dataset, row, drawn) | {"charts": list(map(_chart, drawn))}
     # No `<` is left, so nothing in the data can end its element.
-    payload = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    payload = strict_json(data).replace("<", "\\u003c")
     page = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -143,14 +133,12 @@ def _evaluations(dataset: Dataset, row: int | None, drawn: Sequence[Chart]) -> d
     columns.sort(key=lambda column: column.role != "objective")
     values, reasons = dataset.values, table.reasons(dataset)
     return {
-        "rows": rows.tolist(),
+        "rows": rows,
         "answer": row,
         "sign": objectives_of(dataset)[0][1],
         "answerName": "knee" if isinstance(dataset.goal, Several) else charts.ANSWER.name,
-        "status": (values.failed.astype(np.intp) + ~values.feasible)[rows].tolist(),
-        "styles": [
-            style._asdict() for style in (charts.FEASIBLE, charts.INFEASIBLE, charts.FAILED)
-        ],
+        "status": (values.failed.astype(np.intp) + ~values.feasible)[rows],
+        "styles": [one._asdict() for one in (charts.FEASIBLE, charts.INFEASIBLE, charts.FAILED)],
         "highlight": charts.ANSWER.colour,
         "reasons": {at: reasons[at] for at in rows.tolist() if at in reasons},
         "omitted": max(len(columns) - _COLUMNS, 0),
@@ -168,16 +156,12 @@ def _column(column: table.Column, rows: Indices) -> dict[str, object]:
 
 def _chart(chart: Chart) -> dict[str, object]:
     series = [
-        style._asdict()
-        | {"x": _numbers(x), "y": _numbers(y), "rows": None if rows is None else rows.tolist()}
+        style._asdict() | {"x": _numbers(x), "y": _numbers(y), "rows": rows}
         for style, x, y, rows in chart.series
     ]
     return {"x": chart.x._asdict(), "y": chart.y._asdict(), "series": series}
 
 
-def _numbers(values: Floats) -> list[float | None]:
+def _numbers(values: Floats) -> list[float]:
     """Ten digits halve the file, and are more than the page shows."""
-    finite = np.isfinite(values).tolist()
-    return [
-        float(f"{v:.10g}") if ok else None for v, ok in zip(values.tolist(), finite, strict=True)
-    ]
+    return [float(f"{value:.10g}") for value in values.tolist()]

@@ -1,6 +1,7 @@
 """All evaluations as columns, in the user's terms, and the failures by reason."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Literal, NamedTuple
@@ -9,7 +10,6 @@ import numpy as np
 
 from cof.core.arrays import Floats
 from cof.core.choices import Categorical, Permutation, plain
-from cof.core.columns import blocks
 from cof.core.dataset import Dataset
 from cof.core.variables import Integer
 from cof.explanation.terms import limits_of, objectives_of
@@ -31,18 +31,18 @@ class Column(NamedTuple):
 
     def cells(self) -> list[object]:
         """The values as a user wrote them, with `None` for a missing one."""
-        return [self._cell(value) for value in self.values.tolist()]
-
-    def _cell(self, value: float) -> object:
-        if np.isnan(value):
-            return None
-        return self.labels[int(value)] if self.labels else int(value) if self.whole else value
+        values = self.values.tolist()
+        if self.labels:
+            return [None if np.isnan(value) else self.labels[int(value)] for value in values]
+        return [
+            None if np.isnan(value) else int(value) if self.whole else value for value in values
+        ]
 
 
 def variables(dataset: Dataset) -> list[Column]:
     """A column for each number of a point."""
     columns = []
-    for block in blocks(dataset.space.variables):
+    for block in dataset.space.blocks:
         kind = block.variable
         labels = tuple(map(plain, kind.labels)) if isinstance(kind, Categorical) else ()
         log, whole = getattr(kind, "log", False), isinstance(kind, Integer | Permutation)
@@ -134,18 +134,10 @@ def reasons(dataset: Dataset) -> dict[int, str]:
     return {row: (told[row] if told is not None else None) or _NO_REASON for row in rows}
 
 
-class Failures(NamedTuple):
-    """The evaluations that failed for one reason: how many, the last one's row, and its words."""
-
-    number: int
-    row: int
-    reason: str
-
-
-def failures(dataset: Dataset) -> list[Failures]:
-    """The failures by reason, the commonest first."""
-    groups: dict[str, Failures] = {}
-    for row, reason in reasons(dataset).items():
-        key = _DETAIL.sub("#", reason)
-        groups[key] = Failures(groups[key].number + 1 if key in groups else 1, row, reason)
-    return sorted(groups.values(), key=lambda group: -group.number)
+def failures(dataset: Dataset) -> list[tuple[int, int, str]]:
+    """For each reason, commonest first: how many failed, and the last one's row and words."""
+    told, groups = reasons(dataset), defaultdict[str, list[int]](list)
+    for row, reason in told.items():
+        groups[_DETAIL.sub("#", reason)].append(row)
+    ordered = sorted(groups.values(), key=len, reverse=True)
+    return [(len(rows), rows[-1], told[rows[-1]]) for rows in ordered]

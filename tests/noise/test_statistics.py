@@ -10,10 +10,11 @@ from scipy import stats
 
 import cof
 from cof.core.archive import Archive
+from cof.core.display import with_error
 from cof.noise.answer import Answer
 from cof.noise.estimate import Estimate
 from cof.noise.samples import Samples
-from cof.result import ConstraintState, with_error
+from cof.result import ConstraintState
 from tests.support import values
 
 

@@ -88,18 +88,13 @@ class Planner:
 
     def _subproblem(self, x: Floats, damping: float, *, smooth: bool = True) -> Subproblem:
         """On the surface through its estimate at `x`, with a price on leaving that point."""
-        surface, samples, box, guards = (
-            self._surface,
-            self._samples,
-            self._box,
-            self._context.guards,
-        )
+        surface, samples, box = self._surface, self._samples, self._box
         estimate, outputs = surface.estimate(x), np.arange(len(self._scales))
         terms = np.arange(len(estimate.mean))[samples.terms]
         columns = np.append(terms, outputs[1:]) if len(terms) else outputs
         shift = estimate.mean - surface.model.values(x[None])[0] if smooth else None
         model = composed(samples.goal, _Corrected(surface, columns, shift), len(terms))
-        if guards is not None:
+        if (guards := self._context.guards) is not None:
             model = Guarded(model, outputs, guards.columns(samples.model), guards, box.space)
         model, merit = _Proximal(model, x, damping / box.radius**2), self._merit(estimate)
         at_centre = model.taylor(box.centre)

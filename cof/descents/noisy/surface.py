@@ -51,11 +51,8 @@ class Surface:
     def learn(self, samples: Samples) -> None:
         """Let newer samples correct the estimates, without another fit."""
         self._rows = rows = np.flatnonzero(self._box.space.shows(samples.points))
-        self._samples, self._means, self._counts = (
-            samples,
-            samples.means[rows],
-            samples.counts[rows],
-        )
+        self._samples = samples
+        self._means, self._counts = samples.means[rows], samples.counts[rows]
         self.unit = self._box.space.to_unit(samples.points[rows])
 
     def estimate(self, x: Floats) -> Estimate:
@@ -67,10 +64,8 @@ class Surface:
         """
         distance = np.linalg.norm((self.unit - x) / self._box.radius, axis=1)
         near = distance.argsort(kind="stable")[:_NEAREST]
-        counts, fitted = (
-            self._counts[near, None],
-            self.model.values(np.vstack([x, self.unit[near]])),
-        )
+        counts = self._counts[near, None]
+        fitted = self.model.values(np.vstack([x, self.unit[near]]))
         total = counts.cumsum(axis=0)
         lean = (counts * distance[near, None]).cumsum(axis=0) / total * self.doubt
         variances = self.noise.variance / total + lean**2

@@ -132,9 +132,7 @@ class Opening:
             repaired = allowed(unit[~met][: max(_FEWEST - met.sum(), 0)], self._context)
             unit = np.vstack([unit[met], repaired])
         if len(self._dead):
-            at, sound, dead = (
-                self._kinds.features(x).position
-                for x in (np.vstack([centre, unit]), self._sound, self._dead)
-            )
+            sets = np.vstack([centre, unit]), self._sound, self._dead
+            at, sound, dead = (self._kinds.features(points).position for points in sets)
             unit = unit[remoteness(at[1:], sound) < remoteness(at[1:], dead)]
         return np.vstack([centre, unit])
