@@ -86,5 +86,6 @@ class DominanceTournament(Selector):
         trade &= values.feasible[first] & values.feasible[second]
         cheaper = ranking.cost[second] < ranking.cost[first]
         wins = np.where(trade, cheaper, ranking.beats(second, first))
-        winners: Indices = np.where(wins, second, first)
+        winners: Indices = first.copy()
+        np.putmask(winners, wins, second)
         return winners
