@@ -13,18 +13,19 @@ from cof.descents.outliers import sentinels
 from cof.descents.samples import LATEST, Samples
 from cof.models.classifier import Classifier
 from cof.models.gaussian_process import GaussianProcess, spread_out
-from cof.step.domain import pass_or_fail
+from cof.step.checks import pass_or_fail, passes
 
 # Of the points in a cell of this width only the best is modelled, so finer roughness is not.
 _GRAIN = 0.02
-# These keep a fit to milliseconds. Further pass or fail outputs share a classifier, and of further
-# constraints those are left out that are broken least often.
-_MOST_POINTS, _MOST_CLASSIFIERS, _MOST_CONSTRAINTS = 120, 4, 20
+# These keep a fit to milliseconds. Of more constraints, those that are broken least are left out.
+_MOST_POINTS, _MOST_CONSTRAINTS = 120, 20
 # A point that probably fails teaches little, whatever it might gain. So for a cautious step, a
 # chance below even odds counts to this power.
 _CAUTION = 3.0
 # Outputs are scaled to about 1, and no error is taken for less than this.
 _LEAST_ERROR = 1e-9
+# A long step is for gains beyond this, on that scale. Smaller ones are left to the descents.
+_WORTHWHILE = 0.1
 # Steps also begin at so many other points. Those that break a constraint are often near good ones.
 _RIVALS = 20
 
@@ -74,9 +75,7 @@ class Landscape:
         self.rivals = points[np.argsort(outputs[:, 0], kind="stable")[:_RIVALS]]
         columns = np.argsort(-broken.sum(axis=0), kind="stable")[: broken.any(axis=0).sum()]
         flat = pass_or_fail(excess[:, columns], points.shape[1])
-        if flat.any():
-            groups = np.array_split(columns[flat], min(int(flat.sum()), _MOST_CLASSIFIERS))
-            self._classifiers += [Classifier(points, broken[:, g].sum(axis=1) == 0) for g in groups]
+        self._classifiers += [Classifier(points, good) for good in passes(broken[:, columns[flat]])]
         if len(graded := columns[~flat][:_MOST_CONSTRAINTS]):
             earlier = before._constraints if before else None
             self._constraints = GaussianProcess(points, _tamed(excess[:, graded]), before=earlier)
@@ -101,7 +100,7 @@ class Landscape:
             total += log_ndtr(-mean / (error + _LEAST_ERROR)).sum(axis=1)
         if self._objective:
             mean, error = self._objective.predict(points)
-            total += _log_improvement(-mean[:, 0], error[:, 0] + _LEAST_ERROR)
+            total += _log_improvement(-mean[:, 0] - _WORTHWHILE, error[:, 0] + _LEAST_ERROR)
         return total
 
 

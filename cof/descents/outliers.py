@@ -8,7 +8,6 @@ import numpy as np
 
 from cof.core.arrays import Bools, Floats
 from cof.models.neighbours import Neighbours
-from cof.step.domain import with_failures
 from cof.step.region import Region
 
 # Outliers count as failures: a change of so many times what the output's size and slope account
@@ -56,4 +55,10 @@ def without_outliers(
             slopes[0] = np.quantile(seen[seen > 0.0], 0.5, method="lower")
     wild = sentinels(np.vstack([at_centre, near.outputs]))
     wild = wild[1:] & ~wild[0] | steep(changes, lengths, at_centre, slopes)
-    return with_failures(near, wild, region)
+    if not wild.any():
+        return near
+    failures = np.concatenate([near.failures, near.points[wild]])
+    explained = np.append(near.explained, ~wild[wild])
+    order = np.square(region.offsets(failures)).sum(axis=1).argsort(kind="stable")
+    points, outputs, terms = near.points[~wild], near.outputs[~wild], near.terms[~wild]
+    return Neighbours(points, outputs, failures[order], explained[order], terms)

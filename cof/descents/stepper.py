@@ -14,7 +14,8 @@ from cof.descents.samples import Samples
 from cof.models.goals import has_terms
 from cof.models.neighbours import Neighbours
 from cof.step import rounding
-from cof.step.domain import Checks, Domain
+from cof.step.checks import Checks
+from cof.step.domain import Domain
 from cof.step.merit import LEAST_PENALTY, Merit
 from cof.step.region import Region
 from cof.step.subproblem import ITERATIONS, Step, Subproblem
@@ -84,10 +85,16 @@ class Stepper:
             slopes *= (self.merit.scales / slopes) ** SCALE_MEMORY
         self.merit, self._near = self.merit._replace(scales=slopes), near
         errors = (np.array([self._errors, self._roundings]) / slopes[1:])[:, columns[1:] - 1]
-        self.domain = domain = Domain.avoiding(
-            self._checks.as_failures(near, outputs, region), region
-        )
+        domain = Domain.avoiding(near.points, near.failures[~near.explained], region)
+        walls = domain.walls + self._checks.walls(near, outputs, region)
+        self.domain = domain = domain._replace(walls=walls)
         self._problem = Subproblem(models, taylor, self.merit.of(columns), region, domain, *errors)
+
+    def is_walled_off(self, values: Values) -> bool:
+        """Whether a point fails, or breaks a check, in a way that only a wall can learn."""
+        if values.failed[0]:
+            return not 0.0 < values.shortfall()[0] < np.inf
+        return self._checks.broken(values.outputs[0]) > self._checks.broken(self.at_centre)
 
     def standing(self, outputs: Floats) -> tuple[int, float]:
         """What a descent lowers: the number of broken pass or fail outputs, and then the merit."""

@@ -34,6 +34,8 @@ from cof.step.region import LEAST_RADIUS, POOR_RATIO, SHRINK_UNPOISED
 SHRINK = 0.7
 # Where the models see no gain it shrinks fast.
 SHRINK_IDLE = 0.3
+# A step beyond a wall shows where that is. Shorter steps would fail as often, so it hardly shrinks.
+SHRINK_AT_WALL = 0.93
 # It stays above this share of the centre's recent travel, or a kink would make it collapse.
 STRIDE = 0.2
 # A subproblem whose solver ends uphill is solved again in a smaller region, so often.
@@ -170,9 +172,12 @@ class Descent:
                 gain = float(prediction.merit(prediction.before) - prediction.merit(outputs))
             self._progress.note_step(prediction, gain)
             ratio = gain / prediction.gain if moved else 0.0
-            self._resize(self.region.radius_factor(ratio, prediction.length))
-            if ratio < POOR_RATIO:
-                self._check_geometry()
+            if stepper.is_walled_off(values):
+                self._resize(SHRINK_AT_WALL)
+            else:
+                self._resize(self.region.radius_factor(ratio, prediction.length))
+                if ratio < POOR_RATIO:
+                    self._check_geometry()
         self._progress.note_centre(self.region.centre, self._outputs, self._share)
         self.done |= self._progress.too_slow(stepper.merit, self.region.radius, self._fitted.record)
 

@@ -58,7 +58,7 @@ class Ensemble(NamedTuple):
         It is `consistent` if it meets them.
         """
         site, size = self.site, len(self.site.centre)
-        box = Domain(np.eye(size), np.zeros(size), np.ones(size))
+        box = Domain.unit(size)
         domain = box.holding(site.held | held, site.centre)
         problem = Subproblem.of(
             model, limits or self.limits, Region.cube(site.centre, radius), domain

@@ -10,7 +10,7 @@ from cof.core.dataset import Dataset
 from cof.core.variables import Real
 from cof.explanation.states import constraint_states
 from cof.explanation.terms import bounds_at, kinds_of, limits_of
-from cof.step.domain import pass_or_fail
+from cof.step.checks import pass_or_fail
 
 # Bounds are not the variable's range where they are this many times as wide as what was tried.
 _WIDE = 100.0

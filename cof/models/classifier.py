@@ -62,15 +62,9 @@ class Classifier:
         variance = np.maximum(own - np.square(across @ self._whiten.T).sum(axis=1), 0.0)
         return np.asarray(log_ndtr(across @ self._alpha / np.sqrt(variance + _BLUR)))
 
-    def boundary(self, point: Floats, reach: float) -> tuple[Floats, float] | None:
-        """The way from a point towards failure, and how far that is, by slopes over `reach`."""
-        moves = reach * np.eye(len(point))
-        around = np.vstack([point, point + moves, point - moves])
-        latent = self._covariances(around)[0] @ self._alpha
-        ahead, behind = latent[1:].reshape(2, -1)
-        slopes = (behind - ahead) / (2.0 * reach)
-        steepness = float(np.linalg.norm(slopes))
-        return (slopes / steepness, max(latent[0], 0.0) / steepness) if steepness > 0.0 else None
+    def latent(self, points: Floats) -> Floats:
+        """The expected latent function, which is positive where a pass is more likely."""
+        return self._covariances(points)[0] @ self._alpha
 
     def _covariances(self, points: Floats) -> tuple[Floats, Floats]:
         """Those of each point with the fitted ones, and with itself."""

@@ -24,6 +24,7 @@ class Kernel(NamedTuple):
     cubic: float = 0.0
     quartic: float = 0.0
     separable: float = 0.0
+    nugget: float = 0.0
 
 
 KERNELS: tuple[Kernel, ...] = (
@@ -33,6 +34,8 @@ KERNELS: tuple[Kernel, ...] = (
     Kernel(True, False, 0.3, separable=30.0),  # for powers and quotients of sizes
     Kernel(False, True, 10.0),  # for kinks, which the region's axes follow
     Kernel(True, True, 10.0),
+    Kernel(False, False, 0.3, separable=3.0, nugget=0.1),  # for steps, jumps and scatter
+    Kernel(False, True, 1.0, nugget=2e-3),
 )
 # A variable's logarithm spans at most this ratio, as its lower bound may be 0.
 LOG_RANGE = 50.0

@@ -31,13 +31,15 @@ class Charts(NamedTuple):
 class Terms(NamedTuple):
     """The weights, each `(kinds, 1, 1)`, of what a kernel has beside |y - z|^3.
 
-    These are the powers 2, 3 and 4 of y.z, and the product of the entries' squares.
+    These are the powers 2, 3 and 4 of y.z, the product of the entries' squares, and a scatter of
+    each value by itself, which the model then smooths over.
     """
 
     quadratic: Floats
     cubic: Floats
     quartic: Floats
     separable: Floats
+    nugget: Floats
 
     def polynomial(self, t: Floats) -> Floats:
         return t * t * (self.quadratic + t * (self.cubic + t * self.quartic))
@@ -81,6 +83,8 @@ def _kernels(nodes: Floats, terms: Terms) -> Floats:
     left = scaled, nodes, cubes, ones, terms.separable * powers
     matrices += _product(left, (nodes, scaled, ones, cubes, powers))
     matrices += terms.polynomial(_product((nodes,), (nodes,)))
+    # Targets are changes from the centre, so they all share its scatter.
+    matrices += terms.nugget * (1.0 + np.eye(nodes.shape[1]))
     return np.asarray(matrices)
 
 
@@ -134,7 +138,7 @@ class Interpolants:
         used = np.bincount(kinds).nonzero()[0]
         self._charts = Charts(charts.rates[used], charts.matrices[used])
         self._terms = Terms(*(term[used] for term in terms))
-        a, b, c, _ = self._terms
+        a, b, c = self._terms[:3]
         self._rise, self._bend = (2.0 * a, 3.0 * b, 4.0 * c), (2.0 * a, 6.0 * b, 12.0 * c)
         # The Taylor terms of the kernel amount to a node at the origin, a slope and a constant.
         nodes = _flip(nodes[used])

@@ -14,7 +14,7 @@ from cof.descents.long_steps import LongSteps
 from cof.descents.samples import Samples
 from cof.models.goals import has_terms
 from cof.searches.base import Proposal, Searcher, nothing
-from cof.step.domain import pass_or_fail
+from cof.step.checks import pass_or_fail
 
 # Counts are per variable. The others have so many evaluations to get going. From then on they are
 # judged by their gain over a window of one per variable plus a few.
@@ -105,7 +105,7 @@ class Poll(Searcher):
         row, centre = values.best(), self._landscape.centre if self._landscape else None
         if values.standing(row) >= self._record or values.standing(row) > self._context.best:
             return
-        if centre is not None:
+        if centre is not None and self._has_gained(self._record, _SMOOTH_GAIN):
             self._steps.repeat(self._context.space.to_unit(points[[row]])[0] - centre)
         if self._has_gained(self._mark, _GAIN):
             self._mark, self._fruitless = self._context.best, 0

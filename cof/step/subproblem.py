@@ -71,10 +71,10 @@ class Subproblem(NamedTuple):
         model: Model, limits: Limits, region: Region, domain: Domain | None = None
     ) -> "Subproblem":
         """With each output scaled by its slope at the centre, and no margins from the limits."""
-        taylor, size = model.taylor(region.centre), len(region.centre)
+        taylor = model.taylor(region.centre)
         slopes = np.linalg.norm(taylor.jacobian @ region.axes, axis=1)
         scales = np.where(slopes > 0.0, slopes, np.where(taylor.values, np.abs(taylor.values), 1.0))
-        domain = domain or Domain(np.eye(size), np.zeros(size), np.ones(size))
+        domain = domain or Domain.unit(len(region.centre))
         return Subproblem(model, taylor, Merit(limits, scales, LEAST_PENALTY), region, domain)
 
     def solve(
@@ -92,21 +92,28 @@ class Subproblem(NamedTuple):
         x = region.centre if start is None else start
         taylor = self.at_centre if start is None else self.model.taylor(x)
         multipliers = np.zeros(len(scales) - 1) if multipliers is None else multipliers
-        limit, limits, best, shares = 2.0 * region.radius, self.aim(), None, None
+        limit, best, shares, domain = 2.0 * region.radius, None, None, self.domain
+        wanted = plain = self.aim()
         for iteration in range(iterations):
             if iteration < FRESH_HESSIANS or self.tolerance < SETTLED:
                 hessian = region.bilinear(_lagrangian(taylor, multipliers, shares) / scales[0])
-            linearised, gradient, active = self._linearised(x, taylor, limits, limit, multipliers)
             padded = np.pad(hessian, (0, 1)) if taylor.pieces else hessian
-            if (solution := linearised.minimise(gradient, padded, active)) is None:
+            # Margins that leave no room are given up: a rough output's error can be any size.
+            for limits in (wanted,) if wanted is plain else (wanted, plain):
+                linearised, gradient, active = self._linearised(
+                    x, taylor, limits, limit, multipliers
+                )
+                if (solution := linearised.minimise(gradient, padded, active)) is not None:
+                    break
+            if solution is None:
                 move, penalty = linearised.restore(len(multipliers)), MOST_PENALTY
             else:
                 move, duals = solution
-                penalty = exact_penalty(duals[: len(multipliers)])
+                penalty = exact_penalty(duals[: len(multipliers) + len(domain.walls)])
                 multipliers = duals[: len(multipliers)] * scales[0] / scales[1:]
                 shares = duals[-len(taylor.pieces.values) :] if taylor.pieces else None
             move = move[: len(x)]
-            x, moved = self.domain.clip(x + move @ region.axes), np.abs(move).max()
+            x, moved = domain.clip(x + move @ region.axes), np.abs(move).max()
             length = region.length(x)
             last = iteration + 1 == iterations or (iteration and moved <= self.tolerance * length)
             if not last:
@@ -115,10 +122,10 @@ class Subproblem(NamedTuple):
             earlier = outputs if best is None else best.outputs
             merit = Merit(limits, scales, penalty)
             now, before, first = merit(np.array([outputs, earlier, self.at_centre.values]))
-            if best is None or now <= before:
+            if best is None or now - before <= penalty * (domain.beyond(best.x) - domain.beyond(x)):
                 best = Step(x, outputs, multipliers, solution is not None, shares)
-                if solution is not None:
-                    limits = self.aim(self._margins(multipliers, length, first - now))
+                if solution is not None and np.any(self.errors):
+                    wanted = self.aim(self._margins(multipliers, length, first - now))
                 if not iteration:
                     limit = min(limit, max(_LIMIT_PER_MOVE * moved, _LEAST_LIMIT))
                 else:
@@ -169,25 +176,26 @@ class Subproblem(NamedTuple):
         """The moves of up to `limit` from `x`, along the region's axes; the objective's gradient
         in them; and the rows that are likely to bind. The constraints are the first rows."""
         region, domain, scales = self.region, self.domain, self.merit.scales
-        z, size, place = region.offsets(x), len(x), domain.rows @ x
+        z, size, count = region.offsets(x), len(x), len(multipliers)
         low, high = np.maximum(-region.radius - z, -limit), np.minimum(region.radius - z, limit)
-        rows, below, above = domain.rows, domain.lower - place, domain.upper - place
+        jacobian = region.along(taylor.jacobian / scales[:, None])
+        gradient, values = jacobian[0], taylor.values[1:]
+        rows = [(jacobian[1:], *((side - values) / scales[1:] for side in limits))]
+        for normal, room in (wall.plane(x) for wall in domain.walls):
+            rows.append((normal[None], np.array([-np.inf]), np.array([room])))
         if region.upright:
-            widths = region.axes.diagonal()
-            low, high = (
-                side.clip(below[:size] / widths, above[:size] / widths) for side in (low, high)
-            )
-            rows, below, above = rows[size:], below[size:], above[size:]
-        jacobian = region.along(np.concatenate([taylor.jacobian / scales[:, None], rows]))
-        gradient, slopes = jacobian[0], jacobian[1:]
-        below = np.concatenate([(limits.lower - taylor.values[1:]) / scales[1:], below])
-        above = np.concatenate([(limits.upper - taylor.values[1:]) / scales[1:], above])
-        active = np.concatenate([multipliers != 0.0, np.zeros(len(rows), dtype=np.bool_)])
+            floor, ceiling = ((side - x) / region.axes.diagonal() for side in domain[:2])
+            low, high = low.clip(floor, ceiling), high.clip(floor, ceiling)
+        else:
+            rows.append((region.axes, domain.lower - x, domain.upper - x))
+        slopes, below, above = map(np.concatenate, zip(*rows, strict=True))
+        active = np.zeros(len(slopes), dtype=np.bool_)
+        active[:count] = multipliers != 0.0
         # A constraint that no free variable moves needs no margin, and may rest on its limit.
-        true, count = self.merit.limits, len(multipliers)
+        true = self.merit.limits
         still = np.flatnonzero(~slopes[:count, low < high].any(axis=1))
         if len(still):
-            values, units = taylor.values[1:][still], scales[1:][still]
+            values, units = values[still], scales[1:][still]
             below[still] = (true.lower[still] - values) / units - _ON_LIMIT
             above[still] = (true.upper[still] - values) / units + _ON_LIMIT
         if (pieces := taylor.pieces) is None:

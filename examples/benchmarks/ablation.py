@@ -126,11 +126,8 @@ FOR_ROUGH = {
         _set("models.classifier.Classifier.log_chance", lambda _, points: np.zeros(len(points))),
         ["ammonia"],
     ),
-    "cutting off failures": (
-        _set("models.classifier.Classifier.boundary", _always(None)),
-        ["ammonia"],
-    ),
-    "checks in descents": (_set("step.domain.pass_or_fail", _no_checks), ["ammonia"]),
+    "walls": (_set("step.wall.Wall.between", _always(())), ["ammonia"]),
+    "checks in descents": (_set("step.checks.pass_or_fail", _no_checks), ["ammonia"]),
 }
 
 

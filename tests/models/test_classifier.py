@@ -21,13 +21,6 @@ def test_it_learns_a_region_and_knows_where_it_is_sure(region, seed):
     assert right[np.abs(chance - 0.5) > 0.4].mean() > 0.95
 
 
-def test_its_boundary_has_the_plane_s_normal_and_distance():
-    x, normal = np.random.default_rng(0).random((100, 2)), np.array([0.6, 0.8])
-    way, distance = Classifier(x, x @ normal < 0.8).boundary(np.full(2, 0.5), 0.1)
-    assert way == pytest.approx(normal, abs=0.1)
-    assert distance == pytest.approx(0.1, abs=0.03)
-
-
 def test_points_that_contradict_each_other_leave_even_odds():
     chance = Classifier(np.full((4, 2), 0.5), np.arange(4) < 2).log_chance(np.full((1, 2), 0.5))
     assert np.exp(chance) == pytest.approx(0.5, abs=0.05)

@@ -8,7 +8,7 @@ from cof.core.context import Context
 from cof.core.space import Space
 from cof.core.values import Values
 from cof.searches.agreement import Agreement
-from cof.step.domain import pass_or_fail
+from cof.step.checks import pass_or_fail
 from tests.support import seeds
 
 WEIGHTS, TIMES = np.arange(1, 7), np.linspace(0, 10, 50)

@@ -12,7 +12,7 @@ from cof.descents.noisy.surface import Surface
 from cof.models.base import Model, Taylor
 from cof.models.goals import composed
 from cof.models.guarded import Guarded
-from cof.models.neighbours import Neighbours, capacity, nearest
+from cof.models.neighbours import capacity, nearest
 from cof.noise.estimate import Estimate, Sides
 from cof.noise.samples import Samples
 from cof.step.domain import Domain
@@ -103,18 +103,15 @@ class Planner:
     def _allowed(self) -> Domain:
         """The levels within the box, less where points fail for their place and not by chance."""
         box, region, size = self._box, self._region, len(self._box.centre)
-        domain = Domain(np.eye(size), np.zeros(size), np.ones(size))
+        domain = Domain.unit(size)
         dead = self._samples.dead[box.space.shows(self._samples.dead)]
         if len(dead) and not self._surface.noise.failing:
             sound, failed = (
                 unit[nearest(region.offsets(unit), region.radius, capacity(size))]
                 for unit in (self._surface.unit, box.space.to_unit(dead))
             )
-            none, explained = sound[:, :0], np.full(len(failed), False)
-            domain = Domain.avoiding(Neighbours(sound, none, failed, explained, none), region)
-        for side in (domain.lower, domain.upper):
-            side[:size] = side[:size].clip(*box.ends())
-        return domain
+            domain = Domain.avoiding(sound, failed, region)
+        return Domain(domain.lower.clip(*box.ends()), domain.upper.clip(*box.ends()), domain.walls)
 
 
 class _Corrected(NamedTuple):

@@ -153,16 +153,18 @@ class SecantStepper:
             model.taylor(x),
             merit,
             Region.cube(x, self.radius),
-            Domain(np.eye(len(x)), *self._room(x)),
+            Domain(*self._room(x)),
             roundings=NOISE_MARGIN * noise[1:] / merit.scales[1:],
             tolerance=MODEL_TOLERANCE,
         )
         steps = [problem.solve(self.multipliers)]
         if first and self.failures < GENTLE_FAILURES and space.stepped.any():
-            ends = zip(self._room(x), (0.0, 1.0), strict=True)
+            lower, upper = self._room(x)
             relaxed = problem._replace(
                 region=Region.box(x, np.maximum(self.radius, level_widths(x, space))),
-                domain=Domain(np.eye(len(x)), *(np.where(space.stepped, b, a) for a, b in ends)),
+                domain=Domain(
+                    np.where(space.stepped, 0.0, lower), np.where(space.stepped, 1.0, upper)
+                ),
             )
             steps.append(dive(relaxed, relaxed.solve(self.multipliers, iterations=2), space))
         return problem, min(steps, key=problem.rank)

@@ -13,7 +13,7 @@ from cof.core.space import Space
 from cof.models.base import Model, Taylor
 from cof.models.guarded import Guarded
 from cof.models.interpolant import Interpolant, log_rates
-from cof.models.neighbours import Neighbours, capacity, nearest
+from cof.models.neighbours import capacity, nearest
 from cof.searches.front import chance
 from cof.searches.front.samples import Samples
 from cof.searches.front.trust import LEAST_RADIUS, Trust
@@ -92,10 +92,11 @@ class Forecast:
 
     def domain(self, region: Region) -> Domain:
         """The box, less what the failures near a region rule out."""
-        unit, outputs = self._samples.unit[self._rows], self._samples.outputs[self._rows]
-        failures = self._failures[np.abs(self._failures - region.centre).max(axis=1).argsort()]
-        explained = np.zeros(len(failures), dtype=np.bool_)
-        return Domain.avoiding(Neighbours(unit, outputs, failures, explained, outputs), region)
+        sound, failures = (
+            points[np.abs(points - region.centre).max(axis=1).argsort()]
+            for points in (self._samples.unit[self._rows], self._failures)
+        )
+        return Domain.avoiding(sound, failures, region)
 
 
 def _most(space: Space) -> int:
