@@ -1,5 +1,6 @@
 """The model of one descent: which outputs it covers, and how it is put together."""
 
+import itertools
 from typing import NamedTuple, final
 
 import numpy as np
@@ -11,13 +12,16 @@ from cof.core.values import Values
 from cof.models.base import Model
 from cof.models.goals import composed, has_terms
 from cof.models.guarded import Guarded
-from cof.models.interpolant import Interpolant, log_rates
+from cof.models.interpolant import Interpolant, Kernel, log_rates
 from cof.models.neighbours import Neighbours
 from cof.step.merit import Merit
 from cof.step.region import Region
 
 # Of more constraints than this, or more items of a worst case, only the worst are modelled.
 MOST_CONSTRAINTS = 100
+# Past so many points per variable a fit is dear, and one more point seldom changes the best kernel.
+# All kernels then compete in one fit of so many, and in the others only the latest winners.
+SETTLED_PER_AXIS, CONTEST = 3, 3
 
 
 class Centre(NamedTuple):
@@ -38,6 +42,7 @@ class LocalModels:
     def __init__(self, context: Context, values: Values) -> None:
         self._context, self._rates = context, log_rates(context.space)
         self._guarded = None if context.guards is None else context.guards.columns(values)
+        self._fits, self._winners = itertools.count(), list[Kernel]()
 
     def fit(
         self, region: Region, centre: Centre, near: Neighbours, merit: Merit
@@ -54,9 +59,11 @@ class LocalModels:
                 own, others = own[items], others[:, items]
             at_centre, table = np.append(own, at_centre[1:]), np.hstack([others, table[:, 1:]])
         terms = len(at_centre) - len(worst)
-        fitted = Interpolant(
-            region.centre, region.metric, at_centre, near.points, table, self._rates, alike=terms
-        )
+        data = region.centre, region.metric, at_centre, near.points, table, self._rates
+        settled = len(near.points) > SETTLED_PER_AXIS * (len(region.centre) + 1)
+        among = self._winners if settled and next(self._fits) % CONTEST else ()
+        fitted = Interpolant(*data, alike=terms, among=among)
+        self._winners = fitted.winners
         model = composed(goal, fitted, terms)
         if context.guards is not None and self._guarded is not None:
             model = Guarded(model, columns, self._guarded, context.guards, context.space)

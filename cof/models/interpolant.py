@@ -1,5 +1,6 @@
 """One model per output, of whichever kind predicts the nearest points best."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, final
 
 import numpy as np
@@ -73,6 +74,10 @@ class Interpolant:
         outputs: their outputs.
         rates: see `log_rates`.
         alike: how many of the first outputs are items of one array. Very many share a kernel.
+        among: the kernels to choose from, if not all.
+
+    Attributes:
+        winners: the kernels that it has chosen; none if it had too few points to judge by.
     """
 
     def __init__(
@@ -85,11 +90,13 @@ class Interpolant:
         rates: Floats,
         *,
         alike: int = 0,
+        among: Sequence[Kernel] = (),
     ) -> None:
-        count, size = points.shape
-        kernels = [kernel for kernel in KERNELS if rates.max() >= 1.0 or not kernel.logarithmic]
+        (count, size), positive = points.shape, rates.max() >= 1.0
         # Leaving one out says nothing until the points more than fix the slopes.
-        table = np.array(kernels if count > size + 1 else kernels[:1])
+        kernels = (among or KERNELS) if count > size + 1 else KERNELS[:1]
+        kernels = [kernel for kernel in kernels if positive or not kernel.logarithmic]
+        table = np.array(kernels)
         charts, nodes = _charts(centre, metric, points, rates, table[:, 0] > 0.0, table[:, 1] > 0.0)
         terms, changes = Terms(*table.T[2:, :, None, None]), outputs - at_centre
         if alike <= MOST_JUDGED:
@@ -104,6 +111,7 @@ class Interpolant:
             parts = zip(many._replace(kinds=many.kinds + kind), few, strict=True)
             choice = _Choice._make(np.concatenate([one, rest[SAMPLED:]]) for one, rest in parts)
         self._interpolants = Interpolants(charts, nodes, terms, *choice[:3])
+        self.winners = [kernels[kind] for kind in np.unique(choice.kinds) if count > size + 1]
         self._centre, self._origin, self._lambdas = centre, at_centre, choice.lambdas
 
     def values(self, points: Floats) -> Floats:
