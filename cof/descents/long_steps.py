@@ -24,6 +24,8 @@ _BEYOND = 0.05
 _OPTIONS, _BEST, _VARIANTS, _REFINEMENTS = 160, 4, 15, (0.08, 0.04)
 # A step ends at least this far, per variable, from an evaluated point and from a pending one.
 _APART, _APART_PENDING = 0.035, 0.07
+# While nothing is feasible there is no good point to stay near, and a check is passed elsewhere.
+_APART_INFEASIBLE = 0.1
 
 
 @final
@@ -88,7 +90,8 @@ class LongSteps:
 
 
 def _scores(landscape: Landscape, samples: Samples, options: Floats, *, cautious: bool) -> Floats:
-    near = remoteness(options, samples.unit[-LATEST:]) < _APART
+    apart = _APART_INFEASIBLE if samples.record[0] else _APART
+    near = remoteness(options, samples.unit[-LATEST:]) < apart
     near |= remoteness(options, samples.pending) < _APART_PENDING
     return np.where(near, -np.inf, landscape.promise(options, cautious=cautious))
 
