@@ -46,6 +46,26 @@ class Start(NamedTuple):
     random: bool = False
 
 
+def far_point(context: Context, samples: Samples | None = None) -> Floats:
+    """A random point far from the known ones, where the program is likely to work.
+
+    The first is central, since bounds tend to be set around a sensible design.
+    """
+    samples, works = samples or Samples(context), None
+    if context.archive.failed.any() and samples.best() is not None:
+        points, _, sound = survey(samples, context.archive)
+        works = Classifier(points, sound)
+    known = np.concatenate([samples.unit[-LATEST:], samples.pending])
+    margin = 0.0 if len(known) else 0.25
+    shape = RISKY_CANDIDATES if works else FAR_CANDIDATES, known.shape[1]
+    options = context.rng.uniform(margin, 1.0 - margin, shape)
+    if works:
+        options = options[np.argsort(-works.log_chance(options))[:FAR_CANDIDATES]]
+    if len(repaired := allowed(options, context)):
+        options = repaired
+    return np.asarray(options[remoteness(options, known).argmax()])
+
+
 @final
 class Restarts:
     """The best point so far; and then by turns good points of other basins, and a far one."""
@@ -62,21 +82,21 @@ class Restarts:
             return Start(self._fitting(best[0], samples), best[1])
         if len(samples.pending):
             return Start(self._region(samples.pending[0]))
-        return self.far(samples)
+        return self._far(samples)
 
     def after(self, end: Floats, reached: Standing, samples: Samples) -> Start:
         """The start that follows a descent with this end, whose best point stood at `reached`."""
         self._reached = reached = min(self._reached, reached)
         self._ends = [*self._ends[-REMEMBERED_ENDS:], end]
         if (best := samples.best()) is None:
-            return self.far(samples)
+            return self._far(samples)
         if self._is_apart(best[0]) and samples.record < reached:
             return Start(self._fitting(best[0], samples), best[1])
         turn = next(self._turns)
         start = None if turn == "far" else self._basin(samples)
         if start is None and turn == "inside":
             start = self._inside(*best, samples)
-        return start or self.far(samples)
+        return start or self._far(samples)
 
     def _is_apart(self, x: Floats) -> bool:
         """Whether a point is away from where descents have ended."""
@@ -98,25 +118,8 @@ class Restarts:
         radius = max(region.length(near[enough]), LEAST_FIRST_RADIUS * region.radius)
         return region._replace(radius=min(radius, region.radius))
 
-    def far(self, samples: Samples) -> Start:
-        """A random point far from the known ones, where the program is likely to work.
-
-        The first is central, as designs tend to be.
-        """
-        context, works = self._context, None
-        if context.archive.failed.any() and samples.best() is not None:
-            points, _, sound = survey(samples, context.archive)
-            works = Classifier(points, sound)
-        known = np.concatenate([samples.unit[-LATEST:], samples.pending])
-        margin = 0.0 if len(known) else 0.25
-        shape = RISKY_CANDIDATES if works else FAR_CANDIDATES, known.shape[1]
-        options = context.rng.uniform(margin, 1.0 - margin, shape)
-        if works:
-            options = options[np.argsort(-works.log_chance(options))[:FAR_CANDIDATES]]
-        if len(repaired := allowed(options, context)):
-            options = repaired
-        x = options[remoteness(options, known).argmax()]
-        return Start(self._region(x), new=True, random=True)
+    def _far(self, samples: Samples) -> Start:
+        return Start(self._region(far_point(self._context, samples)), new=True, random=True)
 
     def _basin(self, samples: Samples) -> Start | None:
         """The best feasible point with no better one near it, that is yet to be a start.

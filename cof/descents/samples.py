@@ -34,8 +34,8 @@ class Samples:
         pending: those that are being evaluated, or have just been chosen.
     """
 
-    def __init__(self, context: Context, rounding: Floats) -> None:
-        self._rounding = rounding
+    def __init__(self, context: Context, rounding: Floats | None = None) -> None:
+        self._rounding = np.zeros(context.space.dimension) if rounding is None else rounding
         self._archive, self._space = archive, space = context.archive, context.space
         self._most = capacity(space.dimension)
         self.rows, self._failed = np.arange(len(archive)), archive.failed

@@ -84,7 +84,7 @@ class Poll(Searcher):
         if self._left <= 0.0:
             self._left, self._mark, self._started = self._turn, context.best, True
             self._fruitless += 1
-        samples, ids = Samples(context, np.zeros(space.dimension)), list[int]()
+        samples, ids = Samples(context), list[int]()
         # Wild outputs overflow. Scores that are not finite are left out, so warnings are idle.
         with np.errstate(all="ignore"):
             if len(samples.unit):

@@ -1,4 +1,4 @@
-"""Where local searches begin."""
+"""The evaluated points from which a refiner begins: the user's, and those of other searches."""
 
 import itertools
 from typing import NamedTuple, final
@@ -41,7 +41,6 @@ class Starts:
     def next(self, *, opening: bool) -> Steps[Start]:
         """The user's points first, best first; then a new best point that another search found,
         others' recent points and random ones in turn. In an `opening`, all those are random."""
-        context, archive = self._context, self._archive
         leader = None if self._took_leader else self._foreign_leader()
         self._took_leader = leader is not None
         if start := leader or self._given():
@@ -49,10 +48,10 @@ class Starts:
         turn = "random" if opening else next(self._turns)
         if turn != "random" and (start := self._member(best=turn == "best")):
             return start
-        # Bounds tend to be set around a sensible design, so the very first start is central.
-        margin = 0.25 if archive.best is None and not self._seen else 0.0
-        unit = context.rng.uniform(margin, 1.0 - margin, (1, context.space.dimension))
-        points = context.space.from_unit(unit)
+        # Loaded on first use, with SciPy, to keep `import cof` quick.
+        from cof.descents.restarts import far_point
+
+        points = self._context.space.from_unit(far_point(self._context)[None])
         self._is_new(points[0])
         return Start(points[0], (yield points), random=True)
 

@@ -10,7 +10,7 @@ from cof.core.limits import Limits
 from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.descents.sqp.hidden_bounds import RADIUS_AFTER_JUMP, HiddenBounds
-from cof.descents.sqp.trial import SHORTEST, Promise, Trial, attempt
+from cof.descents.sqp.trial import Promise, Trial, attempt
 from cof.models.secant import NOISE_MARGIN, SIGNIFICANT, Iterate, SecantModel
 from cof.step.domain import TO_BOUNDARY, Domain
 from cof.step.linearisation import Box
@@ -21,11 +21,7 @@ from cof.step.subproblem import Step, Subproblem
 
 # The trust region. The first radius crosses half the box in two steps.
 FIRST_RADIUS = 0.25
-# A step that gains this share of its prediction lets the next be this many times as long.
-GOOD_RATIO, EXPANSION = 0.7, 2.5
-# The radius stays within this many times the last move, as the model is untested further out.
-RADIUS_PER_MOVE = 10.0
-# The first few failures halve the radius. After that the model is wrong, so it falls faster.
+# A rejected step is backtracked: at first by half, and faster once the model has proved wrong.
 GENTLE_FAILURES, CONTRACTION, FAST_CONTRACTION = 3, 0.5, 0.15
 # By now the radius has fallen a millionfold, which no sound model needs.
 MOST_FAILURES = 9
@@ -132,17 +128,14 @@ class SecantStepper:
                 model.interpolate(*trial, noise, rejected=False)
                 best = Advance(*trial, start - to_beat + gain)
                 accepted += 1
-                if best.gain > GOOD_RATIO * (start - promise.expected):
-                    self.radius = min(max(self.radius, EXPANSION * length), 1.0)
+                ratio = best.gain / (start - promise.expected or 1.0)
+                self.radius *= problem.region.radius_factor(ratio, length)
             elif (yield from self._hidden.explain(model, *(trial or (step.x, None)))):
                 self.radius = max(self.radius, RADIUS_AFTER_JUMP)
             elif best is not None:
                 break
             else:
                 self._reject(model, step.x, trial, noise)
-        if best is not None:
-            tested = RADIUS_PER_MOVE * float(np.abs(best.x - x).max())
-            self.radius = min(self.radius, max(tested, SHORTEST))
         return best
 
     def _solve(self, model: SecantModel, noise: Floats, *, first: bool) -> tuple[Subproblem, Step]:

@@ -8,8 +8,7 @@ from cof.core.arrays import Floats
 from cof.core.context import Context
 from cof.descents.noisy.box import Box
 from cof.descents.noisy.descent import Descent
-from cof.descents.restarts import Restarts
-from cof.descents.samples import Samples as Evaluations
+from cof.descents.restarts import far_point
 from cof.noise.estimate import SIGNIFICANT, Sides
 from cof.noise.samples import Samples
 from cof.noise.verdict import Verdict
@@ -23,7 +22,7 @@ _APART = 0.3
 class Starts:
     """The first box of each descent.
 
-    Far starts are those of `Restarts`. Its others go by the best sample, the luckiest here.
+    Of the shared `Restarts` it takes only the far ones. The rest go by the luckiest sample.
     """
 
     def __init__(self, context: Context) -> None:
@@ -49,8 +48,7 @@ class Starts:
             )
         stepped, self._turn = space.stepped & space.ordered, self._turn + 1
         if self._turn % 2 or not stepped.any():
-            far = Restarts(self._context).far(Evaluations(self._context, np.zeros(space.dimension)))
-            return self.around(space.from_unit(far.region.centre[None])[0], LARGEST_RADIUS)
+            return self.around(space.from_unit(far_point(self._context)[None])[0], LARGEST_RADIUS)
         # The leader's box may be too narrow to hold another level of a stepped axis.
         draws = rng.random(space.dimension) * stepped
         axes = draws >= min(draws.max(), 1.0 - 1.0 / np.count_nonzero(stepped))
