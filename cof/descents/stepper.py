@@ -22,6 +22,8 @@ from cof.step.subproblem import ITERATIONS, Step, Subproblem
 
 # While the models cannot be met the penalty is at least this, so that feasibility comes first.
 RESTORING_PENALTY = 10.0
+# On a lattice no short step leads back to the limits, so a miss costs this many times its price.
+LATTICE_PENALTY = 3.0
 # The weight of an output's earlier scale against its new slope, which keeps the merit steady.
 SCALE_MEMORY = 0.6
 # A constraint that a near point breaks counts in the dilation as with this multiplier.
@@ -116,15 +118,14 @@ class Stepper:
         updated = self.merit.of(self._columns).updated(
             problem.at_centre.values,
             step.outputs,
-            step.multipliers,
+            step.multipliers * (LATTICE_PENALTY if space.stepped.all() else 1.0),
             0.0 if step.consistent else RESTORING_PENALTY,
         )
         self.merit = self.merit._replace(penalty=updated.penalty)
-        if space.stepped.any():
-            step = rounding.dive(problem, step, space)
         if space.stepped.all():
-            merit, widths = self.merit.of(self._columns), samples.grain(problem.region.centre)
-            step = rounding.exchange(problem, step, merit, space, widths, samples.new)
+            step = self._on_lattice(problem, step, samples)
+        elif space.stepped.any():
+            step = rounding.dive(problem, step, space)
         return self._predicted(step)
 
     def restoration(self) -> tuple[Floats, Prediction] | None:
@@ -165,8 +166,20 @@ class Stepper:
         rounded = np.where(excess < _ROUNDING, excess, 0.0) * prediction.merit.scales[1:]
         self._roundings = np.maximum(self._roundings, 2.0 * rounded)
 
+    def _on_lattice(self, problem: Subproblem, step: Step, samples: Samples) -> Step:
+        space, region = self._context.space, problem.region
+        widths, merit = samples.grain(region.centre), self.merit.of(self._columns)
+        # Rounding changes many variables, which is too far for a region within half a level.
+        if region.radius < 0.5 * widths.min():
+            step = step._replace(x=region.centre, outputs=problem.at_centre.values)
+        else:
+            step = rounding.dive(problem, step, space)
+        return rounding.exchange(problem, step, merit, space, widths, samples.new)
+
     def _predicted(self, step: Step) -> tuple[Floats, Prediction]:
         before, after, merit = self.at_centre, self.at_centre.copy(), self.merit
         after[self._columns] += step.outputs - self._problem.at_centre.values
         length, gain = self._problem.region.length(step.x), float(merit(before) - merit(after))
+        if self._context.space.stepped.all():
+            length = rounding.lattice_length(step.x, self._problem.region)
         return step.x, Prediction(length, before, after, merit, gain)

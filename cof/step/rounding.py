@@ -8,6 +8,7 @@ import numpy as np
 from cof.core.arrays import Bools, Floats
 from cof.core.space import Space
 from cof.step.merit import Merit
+from cof.step.region import Region
 from cof.step.subproblem import ITERATIONS, Step, Subproblem
 
 # On a lattice, a step is improved by at most so many moves of one or two variables.
@@ -18,6 +19,8 @@ STAGES, DIVING_ITERATIONS = 5, 1
 _SHORTLIST = 20
 # A coordinate within this share of a level is as good as on it.
 _ON_LEVEL = 0.05
+# This share of the variables is many.
+_MANY = 0.25
 
 
 def snapped(points: Floats, space: Space) -> Floats:
@@ -29,6 +32,12 @@ def level_widths(x: Floats, space: Space) -> Floats:
     """For each axis the longer way to a neighbouring level; 0 if it is not stepped."""
     sides = space.shifted(np.array([x, x]), np.array([[1.0], [-1.0]]))
     return np.asarray(np.abs(sides - x).max(axis=0))
+
+
+def lattice_length(x: Floats, region: Region) -> float:
+    """A step's length, where none is under a level: one that moves few variables counts as less."""
+    moves = np.abs(region.offsets(x))
+    return float(min(moves.max(), moves.mean() / _MANY))
 
 
 def dive(problem: Subproblem, step: Step, space: Space) -> Step:
