@@ -34,7 +34,6 @@ class Staircase(Searcher):
         return self._ids.tagged(channel, self._searchers[channel].ask(count))
 
     def tell(self, ids: Indices, points: Floats, values: Values) -> None:
-        self._survey.count(len(ids))
         for channel, own, told, part in self._ids.split(ids, points, values):
             self._searchers[channel].tell(own, told, part)
         if self._survey.found is not None and len(self._searchers) == _ROUNDED:
@@ -63,18 +62,17 @@ class _Survey(Episodes):
         super().__init__(context)
         self.found: Context | None = None
         space = context.space
-        self._wait = math.inf if space.stepped.all() else _WAIT_PER_AXIS * (space.dimension + 1)
-
-    def count(self, evaluations: int) -> None:
-        self._wait -= evaluations
+        wait = math.inf if space.stepped.all() else _WAIT_PER_AXIS * (space.dimension + 1)
+        self._due = context.archive.nfev + wait
 
     def is_due(self) -> bool:
-        if self._wait > 0 or (best := self._context.archive.best) is None or best[1].failed[0]:
+        archive = self._context.archive
+        if archive.nfev < self._due or (best := archive.best) is None or best[1].failed[0]:
             return False
         return bool(self._context.space.shows(best[0][None])[0])
 
     def episode(self) -> Steps[None]:
-        self._wait = math.inf
+        self._due = math.inf
         return mapped(self._steps(), self._context.space.from_unit)
 
     def _steps(self) -> Steps[None]:
