@@ -51,9 +51,11 @@ SETS = {
     "hidden integers": _jobs("rough", 2, 2000, "hidden/*"),
     "a narrow ellipsoid": _jobs("traps", 2, 4000, "ellipsoid"),
     "kinks": _jobs("rough", 3, 1000, "kinks/*"),
+    "scatter": _jobs("rough", 4, 1000, "noise/*"),
+    "failures": _jobs("rough", 4, 1000, "nan/*"),
 }
 OTHERS, BASINS, CURVED, SMOOTH, ROUNDED, G17, INTEGERS, HIDDEN, *_REST = SETS
-ELLIPSOID, KINKS = _REST
+ELLIPSOID, KINKS, SCATTER, FAILURES = _REST
 
 
 def _always(value: object):
@@ -88,10 +90,20 @@ def _no_checks(constraints, _size):
     return np.zeros(constraints.shape[1], dtype=bool)
 
 
+def _interpolating() -> AbstractContextManager:
+    return _set("models.interpolant.KERNELS", [kernel for kernel in KERNELS if not kernel.nugget])
+
+
+def _no_walls() -> AbstractContextManager:
+    return _set("step.wall.Wall.between", _always(()))
+
+
 OF_AUTO = {
     "the bundle method": (KINKS, _set("searches.bundle._Watching.is_due", _always(False))),
     "space dilation": (KINKS, _set("step.region.DILATION", 0.0)),
     "the choice of kernel": (SMOOTH, _set("models.interpolant.KERNELS", KERNELS[:1])),
+    "smoothing kernels": (SCATTER, _interpolating()),
+    "walls in descents": (FAILURES, _no_walls()),
     "transforms of outputs": (SMOOTH, _set("models.interpolant.POLE", 1e9)),
     "margins from limits": (SMOOTH, _set("descents.stepper.MARGIN", 0.0)),
 }
@@ -112,8 +124,8 @@ OF_SQP = {
 
 # These are for small budgets, and are judged by the gaps that they reach, on problems not tuned on.
 ASIDE = {
-    "basins": plan(["basins"], ["auto"], [1000], budget=20),
-    "ammonia": plan(["plants"], ["auto"], [1000, 1001], ["ammonia"], 20),
+    "basins": plan(["basins"], ["auto"], range(1000, 1003), budget=20),
+    "ammonia": plan(["plants"], ["auto"], range(1000, 1006), ["ammonia"], 20),
 }
 FOR_ROUGH = {
     "nothing": (nullcontext(), ASIDE),
@@ -126,7 +138,8 @@ FOR_ROUGH = {
         _set("models.classifier.Classifier.log_chance", lambda _, points: np.zeros(len(points))),
         ["ammonia"],
     ),
-    "walls": (_set("step.wall.Wall.between", _always(())), ["ammonia"]),
+    "walls": (_no_walls(), ["ammonia"]),
+    "smoothing": (_interpolating(), ASIDE),
     "checks in descents": (_set("step.checks.pass_or_fail", _no_checks), ["ammonia"]),
 }
 
