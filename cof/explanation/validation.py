@@ -15,7 +15,7 @@ from cof.core.goals import Goal
 from cof.explanation.site import Site
 from cof.models.base import Model, Taylor
 from cof.models.goals import composed
-from cof.models.interpolant import Interpolant
+from cof.models.interpolant import KERNELS, Interpolant, Kernel
 from cof.models.neighbours import CROWDED, capacity, nearest
 from cof.models.regression import Regression
 
@@ -43,6 +43,14 @@ _ROUNDS, _NEAR_LIMIT = 2, 0.01
 # Its weights are this power of the curvatures, plus this floor. Powers of 0.5 to 1 with floors of
 # 0.01 to 0.1 did alike.
 _CONTRAST, _LEAST_WEIGHT = 0.7, 0.03
+# Kernels that smooth blur the slope, and the blind spots deal with scatter. A fit that is made once
+# can afford further ones of high degree.
+_KERNELS = (
+    *(kernel for kernel in KERNELS if not kernel.nugget),
+    Kernel(True, True, 1e7, 1e6, 1e5),
+    Kernel(True, False, 1e4, 1e3, 1e2, 1e4),
+    Kernel(False, True, 1e3, 1e2, 1e1, 1e3),
+)
 
 
 class Targets(NamedTuple):
@@ -132,8 +140,8 @@ def _fitted(site: Site, targets: Targets, rows: Indices, metric: Floats | None) 
     if metric is None:
         weights = np.where(rows == site.row, _ANCHOR, 1)
         return Regression(points, outputs, centre, np.ones(len(centre)), weights)
-    count = targets.terms.shape[1]
-    return Interpolant(centre, metric, outputs[0], points[1:], outputs[1:], site.rates, alike=count)
+    data, count = (outputs[0], points[1:], outputs[1:]), targets.terms.shape[1]
+    return Interpolant(centre, metric, *data, site.rates, alike=count, among=_KERNELS)
 
 
 def _metric(site: Site, targets: Targets, rows: Indices) -> Floats:

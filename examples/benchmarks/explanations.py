@@ -111,6 +111,7 @@ def simulators(seeds: range) -> None:
         (simulators.truss72, {"stress": range(16), "sway": range(16, 24)}),
         (set_aside.rankine, {"boiler pinch": [0], "condenser pinch": [1]}),
         (simulators.airfoil, {"thickness": [0], "moment": [5]}),
+        (set_aside.feeder, {"line": [3], "fuel": [4]}),
     ]
     for make, groups in cases:
         for seed in seeds:
