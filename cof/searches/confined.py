@@ -14,6 +14,7 @@ from cof.core.variables import Integer
 from cof.encodings import Encoding, RealEncoding
 from cof.encodings.bits import BitEncoding
 from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
+from cof.searches.wrapper import Wrapper
 
 # With this many bits a gene stands for any real number. Its grid is then a matter of precision
 # and no restriction, so a local search may go between its points.
@@ -24,10 +25,9 @@ _MOST_TRIED = 300  # variables, since the trial takes their cube
 
 @final
 @frozen
-class Confined(Search):
+class Confined(Wrapper):
     """A search whose proposals are checked, and moved to the nearest points of an encoding."""
 
-    search: Search
     # Any: only points pass, so the gene type does not matter.
     within: Encoding[Any] | None
 
@@ -59,10 +59,6 @@ class Confined(Search):
         self.search.check(space)
         if self._leaks(space):
             raise self._refusal()
-
-    @property
-    def encoding(self) -> object:
-        return self.search.encoding
 
     @property
     def abilities(self) -> Abilities:

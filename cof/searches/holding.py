@@ -9,7 +9,8 @@ from attrs import frozen
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
 from cof.core.values import Values
-from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
+from cof.searches.base import Proposal, Search, Searcher, nothing
+from cof.searches.wrapper import Wrapper
 
 # The states of so many labellings are kept, for when the best point goes back to one.
 _KEPT = 8
@@ -17,19 +18,13 @@ _KEPT = 8
 
 @final
 @frozen
-class Holding(Search):
+class Holding(Wrapper):
     """Runs `search` on the ordered variables, with the best point's labels and orders held."""
-
-    search: Search
 
     def start(self, context: Context) -> Searcher:
         if context.space.ordered.all():
             return self.search.start(context)
         return _Following(self.search, context)
-
-    @property
-    def abilities(self) -> Abilities:
-        return self.search.abilities
 
 
 @final

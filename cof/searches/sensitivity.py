@@ -14,9 +14,10 @@ from cof.core.steps import Steps
 from cof.core.values import Values
 from cof.fitting.covariance import best_inverse
 from cof.fitting.slopes import STEPS, Vicinity
-from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
+from cof.searches.base import Proposal, Searcher, nothing
 from cof.searches.coroutines import Coroutines
 from cof.searches.multiplex import Multiplex
+from cof.searches.wrapper import Wrapper
 
 # A fit has settled if it has gained less than this share in so many rounds of n + 1 evaluations.
 # Any other is left all its budget. After one round, some of NIST's sets were still to gain more.
@@ -33,27 +34,14 @@ _SEARCH, _DIFFERENCES, _IDS = 0, 1, Multiplex(2)
 
 @final
 @frozen
-class Sensitivity(Search):
+class Sensitivity(Wrapper):
     """Runs `search`. Near the end it adds central differences at the answer, if that needs them.
 
     That takes 2 evaluations for each free variable, and up to 4 more for outputs of few digits.
     """
 
-    search: Search
-
     def start(self, context: Context) -> Searcher:
         return _Measurer(self.search.start(context), context)
-
-    def check(self, space: Space) -> None:
-        self.search.check(space)
-
-    @property
-    def encoding(self) -> object:
-        return self.search.encoding
-
-    @property
-    def abilities(self) -> Abilities:
-        return self.search.abilities
 
 
 @final

@@ -10,6 +10,7 @@ from cof.noise.answer import Answer
 from cof.searches.base import Abilities, Search, Searcher
 from cof.searches.noisy.challenges import Challenges
 from cof.searches.noisy.race import Race
+from cof.searches.wrapper import Wrapper
 
 
 @final
@@ -32,10 +33,9 @@ class Regression(Search):
 
 @final
 @frozen
-class Racing(Search):
+class Racing(Wrapper):
     """Any search as it always runs, and races among its points, whose winners go to `answer`."""
 
-    search: Search
     answer: Answer
 
     def start(self, context: Context) -> Searcher:
@@ -43,7 +43,3 @@ class Racing(Search):
         if not context.space.dimension:
             return Challenges(context, self.answer)
         return Race(context, self.answer, self.search.start(context))
-
-    @property
-    def abilities(self) -> Abilities:
-        return self.search.abilities

@@ -7,14 +7,14 @@ from attrs import frozen
 
 from cof.core.arrays import Floats, Indices
 from cof.core.context import Context
-from cof.core.space import Space
 from cof.core.steps import Steps
 from cof.core.values import Values
-from cof.searches.base import Abilities, Proposal, Search, Searcher, nothing
+from cof.searches.base import Proposal, Searcher, nothing
 from cof.searches.coroutines import Coroutines
 from cof.searches.multiplex import Multiplex
 from cof.searches.rescaling.runaway import Runaway
 from cof.searches.rescaling.scales import Scales
+from cof.searches.wrapper import Wrapper
 
 # A review costs an evaluation or a few per variable. It is due after this many times as much,
 # and after twice as long again whenever it changed nothing.
@@ -25,21 +25,13 @@ _IDS = Multiplex(2)
 
 @final
 @frozen
-class Rescaling(Search):
+class Rescaling(Wrapper):
     """Starts `search` anew, on the same archive, whenever the window has to move."""
 
-    search: Search
     maximize: bool
 
     def start(self, context: Context) -> Searcher:
         return _Rescaler(self, context)
-
-    def check(self, space: Space) -> None:
-        self.search.check(space)
-
-    @property
-    def abilities(self) -> Abilities:
-        return self.search.abilities
 
 
 @final
