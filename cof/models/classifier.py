@@ -64,7 +64,7 @@ class Classifier:
 
     def latent(self, points: Floats) -> Floats:
         """The expected latent function, which is positive where a pass is more likely."""
-        return self._covariances(points)[0] @ self._alpha
+        return np.asarray(self._covariances(points)[0] @ self._alpha)
 
     def _covariances(self, points: Floats) -> tuple[Floats, Floats]:
         """Those of each point with the fitted ones, and with itself."""
