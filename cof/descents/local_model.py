@@ -1,6 +1,7 @@
 """The model of one descent: which outputs it covers, and how it is put together."""
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple, final
 
 import numpy as np
@@ -12,16 +13,18 @@ from cof.core.values import Values
 from cof.models.base import Model
 from cof.models.goals import composed, has_terms
 from cof.models.guarded import Guarded
-from cof.models.interpolant import Interpolant, Kernel, log_rates
+from cof.models.interpolant import EXACT_KERNELS, KERNELS, Interpolant, Kernel, log_rates
 from cof.models.neighbours import Neighbours
 from cof.step.merit import Merit
 from cof.step.region import Region
 
 # Of more constraints than this, or more items of a worst case, only the worst are modelled.
 MOST_CONSTRAINTS = 100
-# Past so many points per variable a fit is dear, and one more point seldom changes the best kernel.
-# All kernels then compete in one fit of so many, and in the others only the latest winners.
-SETTLED_PER_AXIS, CONTEST = 3, 3
+# So few points per variable cannot tell scatter from curvature, and are not smoothed.
+FEW_PER_AXIS = 3
+# With more a fit is dear, and a new point seldom changes the best kernel. All kernels then compete
+# in one fit of so many, and in the others only the latest winners.
+CONTEST = 3
 
 
 class Centre(NamedTuple):
@@ -60,14 +63,18 @@ class LocalModels:
             at_centre, table = np.append(own, at_centre[1:]), np.hstack([others, table[:, 1:]])
         terms = len(at_centre) - len(worst)
         data = region.centre, region.metric, at_centre, near.points, table, self._rates
-        settled = len(near.points) > SETTLED_PER_AXIS * (len(region.centre) + 1)
-        among = self._winners if settled and next(self._fits) % CONTEST else ()
-        fitted = Interpolant(*data, alike=terms, among=among)
+        fitted = Interpolant(*data, alike=terms, among=self._contenders(near))
         self._winners = fitted.winners
         model = composed(goal, fitted, terms)
         if context.guards is not None and self._guarded is not None:
             model = Guarded(model, columns, self._guarded, context.guards, context.space)
         return model, columns
+
+    def _contenders(self, near: Neighbours) -> Sequence[Kernel]:
+        count, size = near.points.shape
+        if count <= FEW_PER_AXIS * (size + 1):
+            return EXACT_KERNELS
+        return self._winners if next(self._fits) % CONTEST else KERNELS
 
 
 def _working_set(at_centre: Floats, near: Floats) -> Indices:

@@ -15,7 +15,7 @@ from cof.core.goals import Goal
 from cof.explanation.site import Site
 from cof.models.base import Model, Taylor
 from cof.models.goals import composed
-from cof.models.interpolant import KERNELS, Interpolant, Kernel
+from cof.models.interpolant import EXACT_KERNELS, Interpolant, Kernel
 from cof.models.neighbours import CROWDED, capacity, nearest
 from cof.models.regression import Regression
 
@@ -46,7 +46,7 @@ _CONTRAST, _LEAST_WEIGHT = 0.7, 0.03
 # Kernels that smooth blur the slope, and the blind spots deal with scatter. A fit that is made once
 # can afford further ones of high degree.
 _KERNELS = (
-    *(kernel for kernel in KERNELS if not kernel.nugget),
+    *EXACT_KERNELS,
     Kernel(True, True, 1e7, 1e6, 1e5),
     Kernel(True, False, 1e4, 1e3, 1e2, 1e4),
     Kernel(False, True, 1e3, 1e2, 1e1, 1e3),

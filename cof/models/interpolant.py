@@ -38,6 +38,7 @@ KERNELS: tuple[Kernel, ...] = (
     Kernel(False, False, 0.3, separable=3.0, nugget=0.1),  # for steps, jumps and scatter
     Kernel(False, True, 1.0, nugget=2e-3),
 )
+EXACT_KERNELS = tuple(kernel for kernel in KERNELS if not kernel.nugget)
 # A variable's logarithm spans at most this ratio, as its lower bound may be 0.
 LOG_RANGE = 50.0
 # An output's logarithm has its pole this share of the data's spread beyond them.

@@ -26,7 +26,7 @@ from suites import SUITES
 from traps import TRAPS
 
 import cof
-from cof.models.interpolant import KERNELS
+from cof.models.interpolant import EXACT_KERNELS
 from cof.refiners import SQP
 from cof.searches import LocalSearch
 
@@ -90,8 +90,8 @@ def _no_checks(constraints, _size):
     return np.zeros(constraints.shape[1], dtype=bool)
 
 
-def _interpolating() -> AbstractContextManager:
-    return _set("models.interpolant.KERNELS", [kernel for kernel in KERNELS if not kernel.nugget])
+def _kernels(kernels) -> AbstractContextManager:
+    return patch.multiple("cof.descents.local_model", KERNELS=kernels, EXACT_KERNELS=kernels)
 
 
 def _no_walls() -> AbstractContextManager:
@@ -101,8 +101,8 @@ def _no_walls() -> AbstractContextManager:
 OF_AUTO = {
     "the bundle method": (KINKS, _set("searches.bundle._Watching.is_due", _always(False))),
     "space dilation": (KINKS, _set("step.region.DILATION", 0.0)),
-    "the choice of kernel": (SMOOTH, _set("models.interpolant.KERNELS", KERNELS[:1])),
-    "smoothing kernels": (SCATTER, _interpolating()),
+    "the choice of kernel": (SMOOTH, _kernels(EXACT_KERNELS[:1])),
+    "smoothing kernels": (SCATTER, _kernels(EXACT_KERNELS)),
     "walls in descents": (FAILURES, _no_walls()),
     "transforms of outputs": (SMOOTH, _set("models.interpolant.POLE", 1e9)),
     "margins from limits": (SMOOTH, _set("descents.stepper.MARGIN", 0.0)),
@@ -139,7 +139,7 @@ FOR_ROUGH = {
         ["ammonia"],
     ),
     "walls": (_no_walls(), ["ammonia"]),
-    "smoothing": (_interpolating(), ASIDE),
+    "smoothing": (_kernels(EXACT_KERNELS), ASIDE),
     "checks in descents": (_set("step.checks.pass_or_fail", _no_checks), ["ammonia"]),
 }
 
