@@ -27,7 +27,7 @@ def write(paper: str, done: Reproduced, place: int) -> str:
     if old is None:
         raise SystemExit(f"{PAGE.name} has no table {done.table.name} of {paper}")
     PAGE.write_text(page[: old.start(1)] + row + page[old.end(1) :], "utf-8")
-    return "as before" if old[1].replace(" †", "") == row else f"was\n{old[1]}\nand is\n{row}"
+    return "as before" if old[1] == row else f"was\n{old[1]}\nand is\n{row}"
 
 
 def main() -> None:
