@@ -52,13 +52,13 @@ class LocalModels:
     ) -> tuple[Model, Indices]:
         """A model of the objective and the constraints that matter, and which outputs those are."""
         context, goal = self._context, self._context.archive.goal
-        worst = _working_set(merit.excess(centre.outputs), merit.excess(near.outputs))
+        worst = working_set(merit.excess(centre.outputs), merit.excess(near.outputs))
         columns = np.append(0, 1 + worst)
         at_centre, table = centre.outputs[columns], near.outputs[:, columns]
         if has_terms(goal):
             own, others = centre.terms, near.terms
             if isinstance(goal, Largest):
-                items = _working_set(own, others)
+                items = working_set(own, others)
                 own, others = own[items], others[:, items]
             at_centre, table = np.append(own, at_centre[1:]), np.hstack([others, table[:, 1:]])
         terms = len(at_centre) - len(worst)
@@ -77,7 +77,7 @@ class LocalModels:
         return self._winners if next(self._fits) % CONTEST else KERNELS
 
 
-def _working_set(at_centre: Floats, near: Floats) -> Indices:
+def working_set(at_centre: Floats, near: Floats) -> Indices:
     """All columns; or of very many, the largest at the nearest points and then at the centre."""
     if len(at_centre) <= MOST_CONSTRAINTS:
         return np.arange(len(at_centre))

@@ -12,6 +12,7 @@ from cof.core.values import Standing, Values
 from cof.core.window import first_steps
 from cof.descents.geometry import allowed
 from cof.descents.landscape import distinct, survey
+from cof.descents.local_model import working_set
 from cof.descents.long_steps import remoteness
 from cof.descents.samples import CELL, LATEST, Samples
 from cof.models.classifier import Classifier
@@ -151,8 +152,9 @@ class Restarts:
             or len(near.points) <= len(best)
         ):
             return None
-        rates, others = log_rates(context.space), near.outputs[:, 1:]
-        model = Interpolant(best, region.metric, values.ineq[0], near.points, others, rates)
+        own, others = values.ineq[0], near.outputs[:, 1:]
+        worst, rates = working_set(own, others), log_rates(context.space)
+        model = Interpolant(best, region.metric, own[worst], near.points, others[:, worst], rates)
         lengths = context.rng.random((INSIDE_CANDIDATES, 1)) ** 2
         options = best + lengths * context.rng.uniform(-1.0, 1.0, (INSIDE_CANDIDATES, len(best)))
         options = options.clip(0.0, 1.0)

@@ -119,7 +119,7 @@ OF_SQP = {
     "ending futile searches": (BASINS, _sqp("progress.Progress.is_futile", _always(False))),
     "hidden bounds": (G17, _sqp("hidden_bounds.HiddenBounds.explain", _at_once(False))),
     "diving": (INTEGERS, _sqp("steps.dive", lambda _problem, step, _space: step)),
-    "finding rounded variables": (HIDDEN, _sqp("searches.survey", _at_once({}))),
+    "finding rounded variables": (HIDDEN, _sqp("searches.survey", _at_once(None))),
 }
 
 # These are for small budgets, and are judged by the gaps that they reach, on problems not tuned on.

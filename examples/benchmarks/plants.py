@@ -96,7 +96,7 @@ def charger() -> Simulator:
         return _printed(minutes, plating, kelvin.max() > 323, ageing / 4000 - 1)
 
     lower, upper = [0.5] * 4 + [0.15] * 3 + [283, 5], [5] * 4 + [0.75] * 3 + [318, 150]
-    return Simulator(model, lower, upper, 3, best=15.459, x0=[1, 1, 1, 1, 0.3, 0.45, 0.6, 298, 50])
+    return Simulator(model, lower, upper, 3, best=15.35, x0=[1, 1, 1, 1, 0.3, 0.45, 0.6, 298, 50])
 
 
 def solar_farm() -> Simulator:
