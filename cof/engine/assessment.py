@@ -9,7 +9,7 @@ from cof.core.arrays import Floats
 from cof.core.status import Status
 from cof.core.values import Values
 from cof.engine.clock import Clock
-from cof.engine.ending import Ending
+from cof.engine.ending import Cause, Ending
 from cof.engine.plan import Plan
 from cof.engine.proposals import Proposals
 from cof.engine.report import report
@@ -69,13 +69,13 @@ class Assessment:
 
     def by_rule(self) -> Ending:
         """The ending by the terminator."""
-        return self._runaway() or Ending(self._terminator.reason(self._status()), by_rule=True)
+        return self._runaway() or Ending(Cause.RULE, self._terminator.reason(self._status()))
 
     def by_search(self) -> Ending:
         """The ending by a search that has no more points."""
         searcher = self._proposals.searcher
         reason = (searcher and searcher.evidence) or "the search has no more points to try"
-        return self._runaway() or Ending(reason)
+        return self._runaway() or Ending(Cause.SPENT, reason)
 
     def repeat(self, *, last: bool = False) -> Floats | None:
         """Look for signs of noise if that is due. Gives a point if one is to be evaluated again."""
@@ -129,4 +129,4 @@ class Assessment:
 
     def _runaway(self) -> Ending | None:
         reason = self._proposals.context.findings.no_optimum
-        return Ending(reason, failed=True) if reason else None
+        return Ending(Cause.NO_OPTIMUM, reason) if reason else None

@@ -11,7 +11,7 @@ from cof.core.arrays import Floats
 from cof.core.choices import Permutation
 from cof.core.guards import Guards
 from cof.core.space import Space
-from cof.engine.ending import Ending
+from cof.engine.ending import Cause, Ending
 from cof.engine.plan import Plan
 
 # A search that asks for this many known or forbidden points in a row has nothing new to offer.
@@ -63,11 +63,11 @@ class Census:
         if self._size < np.inf:
             seen = self._archive.distinct() if self._cache else 1
             if seen >= self._size:
-                return Ending(_ALL)
+                return Ending(Cause.USED_UP, _ALL)
             if self._guards and self._cache and self._all_allowed_seen(self._guards, seen):
-                return Ending(f"{_ALL}: within the guards, the space is used up")
+                return Ending(Cause.USED_UP, f"{_ALL}: within the guards, the space is used up")
         if self._idle >= _IDLE_POINTS:
-            return Ending("the search finds no point that has not been evaluated")
+            return Ending(Cause.SPENT, "the search finds no point that has not been evaluated")
         return None
 
     def _all_allowed_seen(self, guards: Guards, seen: int) -> bool:

@@ -12,7 +12,7 @@ from cof.core.checks import brief
 from cof.core.display import with_error
 from cof.core.goals import Several
 from cof.core.text import add_note, counted
-from cof.engine.ending import Ending
+from cof.engine.ending import Cause, Ending
 from cof.engine.gate import Gate
 from cof.engine.resumption import Resumption
 from cof.result import Result
@@ -119,7 +119,7 @@ class _Driver:
             before, self._reported = self._reported, gate.archive.nfev
             if self._reported > before and _wants_stop(self._callback, gate.assessment.result()):
                 self._called_off = True
-                gate.stop(Ending("the callback asked for it"))
+                gate.stop(Ending(Cause.CALLED_OFF, "the callback asked for it"))
         if self._show:
             self._show()
 

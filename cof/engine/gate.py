@@ -10,7 +10,7 @@ from cof.core.values import Values
 from cof.engine.assessment import Assessment
 from cof.engine.batch import Batch
 from cof.engine.clock import Clock
-from cof.engine.ending import Ending
+from cof.engine.ending import Cause, Ending
 from cof.engine.plan import Plan
 from cof.engine.proposals import Proposals
 from cof.engine.recorder import Recorder
@@ -65,7 +65,7 @@ class Gate:
         if plan.x0 is not None:
             self.proposals.give(plan.x0)
         if departure and departure.finished:
-            self.stop(Ending(departure.finished, by_rule=True))
+            self.stop(Ending(Cause.RULE, departure.finished))
         self._review()
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from cof.core.arrays import Floats, Indices
 from cof.core.values import Values
 from cof.engine.clock import Clock
-from cof.engine.ending import Ending
+from cof.engine.ending import Cause, Ending
 from cof.engine.stored_result import as_meta
 from cof.result import Result
 
@@ -45,7 +45,7 @@ class Recorder:
 
     def end(self, ending: Ending) -> None:
         """Note a rule that was met, so that the same call again does no more."""
-        if ending.by_rule:
+        if ending.cause is Cause.RULE:
             self.journal.finish(ending.reason)
 
     @contextmanager

@@ -13,7 +13,7 @@ from cof.core.checks import MAX_POPULATION, brief, whole
 from cof.core.labels import by_row
 from cof.core.space import Points
 from cof.core.values import Values
-from cof.engine.ending import Ending
+from cof.engine.ending import Cause, Ending
 from cof.engine.matching import matched
 from cof.engine.resumption import Resumption
 from cof.problems.base import Outcomes
@@ -137,7 +137,7 @@ class Run:
 
     def stop(self, reason: str = "it was told to") -> None:
         """End the run now. Points already told count towards the result."""
-        self._gate.stop(Ending(reason))
+        self._gate.stop(Ending(Cause.CALLED_OFF, reason))
         self._review()
 
     def __enter__(self) -> Self:
