@@ -56,7 +56,8 @@ def _opened(claim: Claim, problem: Problem, seed: int, *, warn: bool) -> _Opened
     if stored is None:
         meta |= {**question, "seed": seed}
     elif not clause:
-        _admit(path, stored, problem, warn=warn and identity.other_code(stored.meta["code"], code))
+        changed = warn and identity.other_code(stored.meta["code"], code)
+        _admit(path, stored, problem, fingerprint, warn=changed)
     elif not _is_misspelt(stored, declared):
         raise refusal
 
@@ -73,13 +74,14 @@ def _opened(claim: Claim, problem: Problem, seed: int, *, warn: bool) -> _Opened
     return stored, writer
 
 
-def _admit(path: str, stored: Contents, problem: Problem, *, warn: bool) -> None:
+def _admit(
+    path: str, stored: Contents, problem: Problem, fingerprint: dict[str, str], *, warn: bool
+) -> None:
     """Refuse values of another program, and `warn` of those of other functions."""
     if not stored.values.failed.all():
-        now = identity.fingerprint(problem)
         # What is new is welcome, such as a further output. What has changed or gone is not.
         for what, mark in stored.meta.get("fingerprint", {}).items():
-            if now.get(what) != mark:
+            if fingerprint.get(what) != mark:
                 raise JournalError(
                     f"{what} has changed since {path} was written, so its values may no longer "
                     "hold. Choose another checkpoint; if they do hold, give this one as known"

@@ -41,9 +41,9 @@ class Job:
 
     def __init__(self, recipe: Recipe, names: Sequence[str], whole: Collection[str] = ()) -> None:
         self.recipe, self._whole = recipe, whole
-        self._templates = {
-            one.name: Template(one.name, one.text()[0], names) for one in recipe.templates
-        }
+        texts = {one.name: one.text() for one in recipe.templates}
+        self._encodings = {name: encoding for name, (_, encoding) in texts.items()}
+        self._templates = {name: Template(name, text, names) for name, (text, _) in texts.items()}
         self._commands = [
             [Template("the command", word, names) for word in step] for step in recipe.commands
         ]
@@ -73,7 +73,8 @@ class Job:
         try:
             texts, commands = self.filled(variables)
             for one in recipe.templates:
-                one.write(folder, texts[one.name].encode(one.text()[1], "surrogateescape"))
+                data = texts[one.name].encode(self._encodings[one.name], "surrogateescape")
+                one.write(folder, data)
             for one in recipe.files:
                 one.write(folder)
             for place, command in enumerate(commands):
